@@ -1,0 +1,107 @@
+# The C declarations that _core.pyx uses; the headers document them.
+from libc.stdint cimport int32_t, int64_t, uint64_t
+
+cdef extern from "source.h" nogil:
+    enum:
+        UV_OK, UV_NO_MEMORY, UV_NO_ROOM
+    ctypedef struct uv_error:
+        int status
+        int64_t offset, column, expected, found
+    ctypedef struct uv_source:
+        const char *memory
+        int fd
+        int64_t size
+    ctypedef struct uv_vector:
+        char *data
+        size_t used, capacity
+    bint uv_source_read(const uv_source *, char *, int64_t, int64_t, uv_error *)
+
+cdef extern from "kernels.h" nogil:
+    ctypedef struct uv_field:
+        int32_t kind
+    ctypedef struct uv_line:
+        int32_t ints, reals
+    ctypedef struct uv_kernels:
+        const char *name
+    const uv_kernels *uv_choose_kernels(bint)
+
+cdef extern from "parse.h" nogil:
+    ctypedef enum uv_mode:
+        UV_RECORDS
+    ctypedef struct uv_tail:
+        int32_t kind, width, per_line, length, length_at, rows_at
+        int32_t single_at, single_code, extra_at, extra_count
+        uint64_t extra_codes
+    ctypedef struct uv_plan:
+        uv_mode mode
+        const uv_field *fields
+        const uv_line *lines
+        int line_count, ints, reals
+        bint optional, offsets
+        int64_t fill
+        uv_tail tail
+        const uv_kernels *kernels
+    ctypedef struct uv_output:
+        void *data
+        int64_t used, capacity, wanted
+    ctypedef struct uv_parse_job:
+        const uv_source *source
+        const uv_plan *plan
+        int64_t position, end, chunk, records
+        int threads
+        uv_output heads, ints, reals
+        uv_error error
+    int uv_head_size(const uv_plan *)
+    void uv_parse(uv_parse_job *, int64_t)
+
+cdef extern from "tolerant.h" nogil:
+    ctypedef enum uv_kind:
+        UV_INTEGER
+    const char *uv_content_end(const char *, const char *)
+    int64_t uv_read_list(const char *, const char *, uv_kind, int, void *, uv_error *)
+
+cdef extern from "scan.h" nogil:
+    void uv_find_delimiters(const uv_source *, int64_t, int64_t, int, const uv_kernels *,
+                            uv_vector *, uv_error *)
+    void uv_take_lines(const uv_source *, int64_t *, const int64_t *, int64_t, int, int, int,
+                       uv_vector *, uv_error *)
+    int64_t uv_count_lines(const uv_source *, int64_t, int64_t, uv_error *)
+
+cdef extern from "format.h" nogil:
+    ctypedef struct uv_column:
+        const char *data
+        int64_t stride, size
+    ctypedef struct uv_format_job:
+        const uv_field *fields
+        const uv_column *columns
+        int field_count, fd, threads
+        const char *blank
+        int64_t length, offset
+        char *memory
+        const uv_kernels *kernels
+        uv_error error
+    void uv_format(uv_format_job *, int64_t, int64_t)
+    bint uv_all_short(const double *, int64_t, int, int, const uv_kernels *)
+
+cdef extern from "words.h" nogil:
+    ctypedef struct uv_word:
+        int64_t start
+    void uv_split_words(const char *, int64_t, int, uv_vector *, uv_error *)
+    void uv_copy_words(const char *, const uv_word *, int64_t, int, char *)
+    int64_t uv_words_to_reals(const char *, const uv_word *, int64_t, double *)
+    bint uv_name_numbers(const char *, int64_t, int, char, int64_t *)
+
+cdef extern from "lookup.h" nogil:
+    ctypedef struct uv_table:
+        void *slots
+        int64_t repeated
+    ctypedef struct uv_lookup_job:
+        const uv_table *table
+        const int64_t *keys
+        const int64_t *starts
+        const int64_t *order
+        int64_t count, width
+        int64_t *out
+        bint missing
+    bint uv_table_build(uv_table *, const int64_t *, int64_t)
+    void uv_lookup(uv_lookup_job *, int)

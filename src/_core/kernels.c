@@ -1,0 +1,149 @@
+/* Field shapes, the portable kernels, and the choice between these and AVX2. */
+#include "kernels.h"
+
+#include "decimal.h"
+#include "source.h"
+
+static const char *skip_digits(const char *p) {
+    while (uv_is_digit(*p)) p++;
+    return p;
+}
+
+static void allow(uv_shape *shape, int column, char base, int span, char other) {
+    int at = 32 - shape->width + column;
+    shape->base[at] = (uint8_t)base;
+    shape->span[at] = (uint8_t)span;
+    shape->other[at] = (uint8_t)other;
+}
+
+/* Shuffles that bring the mantissa to bytes 0-7 and the exponent to bytes 8-11, and the two
+   signs to the two first 32-bit words. */
+static void learn_picks(uv_shape *shape) {
+    int left = 16 - shape->width, to = 8;
+    memset(shape->digit_picks, 0x80, 16);
+    memset(shape->sign_picks, 0x80, 16);
+    for (int column = shape->point + shape->decimals; column > shape->sign; column--)
+        if (column != shape->point) shape->digit_picks[--to] = (uint8_t)(left + column);
+    for (int i = 1; i <= shape->exponent_digits; i++)
+        shape->digit_picks[12 - i] = (uint8_t)(16 - i);
+    memset(shape->sign_picks, left + shape->sign, 4);
+    memset(shape->sign_picks + 4, 15 - shape->exponent_digits, 4);
+}
+
+bool uv_learn_shape(uv_shape *shape, const char *line) {
+    const char *first = line;
+    while (*first == ' ') first++;
+    if (*first == '-') first++;
+    const char *point = first + uv_is_digit(*first);
+    if (first == line || (*point != '.' && *point != ',')) return false;
+    const char *letter = skip_digits(point + 1);
+    if ((*letter | 0x20) != 'e' && (*letter | 0x20) != 'd') return false;
+    if (letter[1] != '+' && letter[1] != '-') return false;
+    const char *end = skip_digits(letter + 2);
+    ptrdiff_t digits = letter - first - 1, exponent_digits = end - letter - 2;
+    if (end - line > 32 || letter == point + 1 || digits > 19) return false;
+    if (exponent_digits < 1 || exponent_digits > 3) return false;
+
+    shape->width = (int)(end - line);
+    shape->sign = (int)(first - line) - 1;
+    shape->point = (int)(point - line);
+    shape->decimals = (int)(letter - point) - 1;
+    shape->exponent_digits = (int)exponent_digits;
+    shape->narrow = shape->width <= 16 && digits <= 8;
+    memset(shape->fold, 0, 32);
+    memset(shape->base, 0, 32);
+    memset(shape->other, 0, 32);
+    memset(shape->span, 0xFF, 32);
+    for (int column = 0; column < shape->width; column++) {
+        if (column < shape->sign) allow(shape, column, ' ', 0, ' ');
+        else allow(shape, column, '0', 9, '0');
+    }
+    allow(shape, shape->sign, ' ', 0, '-');
+    allow(shape, shape->point, '.', 0, ',');
+    allow(shape, (int)(letter - line), 'd', 1, 'd');
+    allow(shape, (int)(letter - line) + 1, '+', 0, '-');
+    shape->fold[32 - (end - letter)] = 0x20;
+    if (shape->narrow) learn_picks(shape);
+    return true;
+}
+
+/* The next line, if only blanks or a comment are left of this one. */
+static const char *finish_line(const char *p) {
+    while (*p == ' ') p++;
+    if (*p == '%') p = uv_line_end(p);
+    return uv_is_line_end(*p) ? uv_after_line_end(p) : NULL;
+}
+
+static bool read_real(const uv_shape *shape, const char *p, double *out) {
+    int width = shape->width, exponent = 0;
+    bool fits = true;
+    for (int i = 0, at = 32 - width; i < width; i++, at++) {
+        uint8_t c = (uint8_t)p[i] | shape->fold[at];
+        fits &= ((uint8_t)(c - shape->base[at]) <= shape->span[at]) | (c == shape->other[at]);
+    }
+    if (!fits) return false;
+    uint64_t digits = shape->point > shape->sign + 1 ? (uint64_t)(p[shape->point - 1] - '0') : 0;
+    for (int i = 1; i <= shape->decimals; i++)
+        digits = digits * 10 + (uint64_t)(p[shape->point + i] - '0');
+    for (int i = width - shape->exponent_digits; i < width; i++)
+        exponent = exponent * 10 + (p[i] - '0');
+    exponent *= ',' - p[width - shape->exponent_digits - 1]; /* the comma lies between + and - */
+    double value = uv_to_double(digits, exponent - shape->decimals);
+    *out = uv_from_bits(uv_load8(&value) | (uint64_t)(p[shape->sign] == '-') << 63);
+    return true;
+}
+
+static const char *read_reals(const uv_shape *shape, const char *p, int count, int64_t *lines,
+                              double *out) {
+    int64_t done = 0;
+    for (; done < *lines; done++, out += count) {
+        const char *next = p;
+        int i = 0;
+        for (; i < count && read_real(shape, next, out + i); i++) next += shape->width;
+        if (i < count || !(next = finish_line(next))) break;
+        p = next;
+    }
+    *lines = done;
+    return p;
+}
+
+static const char *read_ints(int width, const char *p, int count, int64_t *out) {
+    for (int i = 0; i < count; i++) {
+        const char *end = p + width;
+        int64_t value = 0;
+        while (p < end - 1 && *p == ' ') p++;
+        for (; p < end; p++) {
+            if (!uv_is_digit(*p)) return NULL;
+            value = value * 10 + (*p - '0');
+        }
+        out[i] = value;
+    }
+    return finish_line(p);
+}
+
+static const char *find_minus_one(const char *p, const char *end) {
+    const uint64_t each = 0x0101010101010101u;
+    for (; p < end; p += 8) {
+        /* A zero byte marks "-1" before a byte that is no point; such words are rare. */
+        uint64_t misses = (uv_load8(p) ^ each * '-') | (uv_load8(p + 1) ^ each * '1') |
+                          (uv_load8(p + 2) & each * 0x50);
+        if (!((misses - each) & ~misses & each * 0x80)) continue;
+        for (int i = 0; i < 8 && p + i < end; i++)
+            if (p[i] == '-' && p[i + 1] == '1' && (uint8_t)p[i + 2] <= ' ') return p + i;
+    }
+    return end;
+}
+
+const uv_kernels *uv_choose_kernels(bool vectors) {
+    /* Writing has no portable kernels: uv_format_real does it all. */
+    static const uv_kernels portable = {"portable", read_reals, read_ints, find_minus_one,
+                                        NULL, NULL};
+#ifdef UV_HAVE_AVX2
+    static const uv_kernels avx2 = {"avx2", uv_read_reals_avx2, uv_read_ints_avx2,
+                                    uv_find_minus_one_avx2, uv_write_reals_avx2,
+                                    uv_count_short_avx2};
+    if (vectors && uv_cpu_has_avx2()) return &avx2;
+#endif
+    (void)vectors;
+    return &portable;
+}

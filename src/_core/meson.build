@@ -1,0 +1,28 @@
+powers = custom_target('powers', input: 'make_powers.py', output: 'powers.c',
+  command: [py, '@INPUT@', '@OUTPUT@'])
+
+# Exactness rests on each floating-point operation being rounded as written.
+flags = cc.get_supported_arguments('-ffp-contract=off')
+strict = ['warning_level=3']
+
+# Only these two files are built for AVX2, and they run only where the processor has it.
+vector_kernels = []
+if host_machine.cpu_family() == 'x86_64'
+  flags += '-DUV_HAVE_AVX2'
+  avx2 = cc.get_argument_syntax() == 'msvc' ? ['/arch:AVX2'] : ['-mavx2', '-mfma']
+  vector_kernels = static_library('avx2', 'read_avx2.c', 'write_avx2.c',
+    c_args: flags + avx2, override_options: strict, gnu_symbol_visibility: 'hidden')
+endif
+
+core = static_library('core',
+  powers, 'decimal.c', 'format.c', 'format_field.c', 'kernels.c', 'lookup.c', 'parse.c',
+  'platform.c', 'record.c', 'scan.c', 'source.c', 'tolerant.c', 'words.c',
+  c_args: flags, override_options: strict, gnu_symbol_visibility: 'hidden',
+  link_with: vector_kernels, dependencies: dependency('threads'))
+
+numpy_headers = run_command(py, '-c', 'import numpy; print(numpy.get_include())',
+  check: true).stdout().strip()
+
+py.extension_module('_core', '_core.pyx',
+  c_args: ['-I' + numpy_headers, '-DNPY_NO_DEPRECATED_API=NPY_1_7_API_VERSION'],
+  link_with: core, install: true, subdir: 'unvio')

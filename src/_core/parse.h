@@ -1,0 +1,29 @@
+/* Runs of records, on several threads, into the caller's arrays. */
+#ifndef UV_PARSE_H
+#define UV_PARSE_H
+
+#include "record.h"
+
+/* An array of 8-byte numbers; counts are in rows. Heads are stored a column after another. */
+typedef struct {
+    void *data;
+    int64_t used, capacity;
+    int64_t wanted; /* after UV_NO_ROOM, the least capacity that lets the work go on */
+} uv_output;
+
+typedef struct {
+    const uv_source *source;
+    const uv_plan *plan;
+    int64_t position; /* the start of a record; advanced as records are stored */
+    int64_t end;
+    int64_t chunk; /* bytes that a thread takes at a time */
+    int threads;
+    int64_t records;
+    uv_output heads, ints, reals;
+    uv_error error;
+} uv_parse_job;
+
+/* Store the records that start before `stop`. After UV_NO_ROOM it may be called again. */
+void uv_parse(uv_parse_job *job, int64_t stop);
+
+#endif

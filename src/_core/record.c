@@ -1,0 +1,215 @@
+#include "record.h"
+
+#include "tolerant.h"
+
+enum {
+    MAX_GUESS = 64, /* numbers on a line that the fast path is asked for */
+    MAX_RUN = 64,   /* lines in one call of a kernel */
+    FAILED = -1,
+};
+
+static bool fail(uv_reader *r, uv_status status, int64_t offset, int64_t expected, int64_t found) {
+    if (r->error.status == UV_OK) r->error = (uv_error){status, offset, 0, expected, found};
+    return false;
+}
+
+static inline void *room(uv_reader *r, uv_vector *vector, int64_t numbers) {
+    void *out = uv_vector_room(vector, 8 * (size_t)(numbers + 1));
+    if (!out) fail(r, UV_NO_MEMORY, 0, 0, 0);
+    return out;
+}
+
+/* The fast path, for up to `lines` lines of `count` numbers. Returns the lines it read. */
+static inline int64_t read_fast(uv_reader *r, int kind, int width, int64_t count, int64_t lines,
+                                void *out) {
+    const uv_kernels *kernels = r->plan->kernels;
+    if (!kernels || count < 1 || count > MAX_GUESS) return 0;
+    if (kind != UV_INTEGER) {
+        if (!r->shape.width) return 0;
+        r->window.next = kernels->read_reals(&r->shape, r->window.next, (int)count, &lines, out);
+        return lines;
+    }
+    if (width < 2 || width > 16) return 0;
+    const char *next = kernels->read_ints(width, r->window.next, (int)count, out);
+    if (next) r->window.next = next;
+    return next != NULL;
+}
+
+/* Append a line of any count of numbers, once the fast path has declined its first guess. */
+static int64_t read_any_line(uv_reader *r, uv_vector *into) {
+    const uv_tail *tail = &r->plan->tail;
+    const char *line = r->window.next, *line_end = uv_line_end(line);
+    const char *end = uv_content_end(line, line_end);
+    int64_t offset = uv_window_tell(&r->window), count = 0;
+    void *out = room(r, into, end - line);
+    if (!out) return FAILED;
+    if (tail->kind == UV_INTEGER) count = (end - line) / tail->width;
+    else if (uv_learn_shape(&r->shape, line)) count = (end - line) / r->shape.width;
+    if (!read_fast(r, tail->kind, tail->width, count, 1, out)) {
+        count = uv_read_list(line, end, (uv_kind)tail->kind, tail->width, out, &r->error);
+        r->error.offset = offset;
+        r->window.next = uv_after_line_end(line_end);
+    }
+    if (count > 0) into->used += 8 * (size_t)count;
+    return count;
+}
+
+/* Append up to `*lines` lines of `guess` numbers or else one line of any count, which it returns. */
+static inline int64_t read_lines(uv_reader *r, int64_t guess, int64_t *lines) {
+    const uv_tail *tail = &r->plan->tail;
+    uv_vector *into = tail->kind == UV_INTEGER ? &r->ints : &r->reals;
+    if (guess > MAX_GUESS) guess = 0;
+    if (*lines > MAX_RUN) *lines = MAX_RUN;
+    void *out = room(r, into, guess * *lines);
+    if (!out) return FAILED;
+    if (!(*lines = read_fast(r, tail->kind, tail->width, guess, *lines, out))) {
+        *lines = 1;
+        return read_any_line(r, into);
+    }
+    into->used += 8 * (size_t)(guess * *lines);
+    return guess;
+}
+
+/* Pass blank lines and comments. False at the end, and on an error. */
+static bool find_content(uv_reader *r) {
+    while (uv_window_has_line(&r->window, &r->error)) {
+        const char *p = r->window.next;
+        while (uv_is_blank(*p)) p++;
+        if (*p != '%' && !uv_is_line_end(*p)) return true;
+        r->window.next = uv_after_line_end(uv_line_end(p));
+    }
+    return false;
+}
+
+/* Whether the next line cannot be one of integers, and so cannot be the next record's first. */
+static bool reals_follow(uv_reader *r) {
+    if (!find_content(r)) return false;
+    const char *p = r->window.next, *end = uv_content_end(p, uv_line_end(p));
+    while (p < end && (uv_is_blank(*p) || uv_is_digit(*p) || *p == '-' || *p == '+')) p++;
+    return p < end;
+}
+
+/* Rows of numbers, wrapped at will. Three rules keep a missing number from shifting the rest:
+   the last line ends with the last number; only a full line runs on into the next row; and a
+   short line inside a row stands only where reals plainly follow. */
+static inline bool read_rows(uv_reader *r, int64_t start, int64_t rows, int64_t length) {
+    const uv_tail *tail = &r->plan->tail;
+    int64_t left = rows * length, in_row = length;
+    while (left > 0) {
+        if (!uv_window_has_line(&r->window, &r->error))
+            return fail(r, UV_CUT_SHORT, start, rows * length, rows * length - left);
+        int64_t offset = uv_window_tell(&r->window);
+        int64_t guess = in_row < tail->per_line ? in_row : tail->per_line;
+        int64_t lines = guess == length && left == rows * length ? rows : 1;
+        int64_t count = read_lines(r, guess, &lines);
+        if (count == FAILED) return false;
+        if (count == in_row) {
+            in_row = length;
+        } else if (count > in_row) {
+            if (count > left || (count != tail->per_line && count != left))
+                return fail(r, UV_WRONG_COUNT, offset, in_row, count);
+            in_row = length - (count - in_row) % length;
+        } else if (count > 0) {
+            if (count < tail->per_line && (tail->kind == UV_INTEGER || !reals_follow(r)))
+                return fail(r, UV_WRONG_COUNT, offset, guess, count);
+            in_row -= count;
+        }
+        left -= count * lines;
+    }
+    return true;
+}
+
+static inline bool read_tail(uv_reader *r, int64_t start, const int64_t *head) {
+    const uv_tail *tail = &r->plan->tail;
+    int64_t length = tail->length_at < 0 ? 1 : head[tail->length_at], rows = 1;
+    if (tail->rows_at >= 0 && (tail->single_at < 0 || head[tail->single_at] != tail->single_code))
+        rows = head[tail->rows_at];
+    if (rows < 0 || rows > 1 << 20) return fail(r, UV_ABSURD_COUNT, start, 0, rows);
+    if (length < 0 || length > 1 << 20) return fail(r, UV_ABSURD_COUNT, start, 0, length);
+    if (tail->extra_at >= 0) {
+        uint64_t code = (uint64_t)head[tail->extra_at];
+        if (code < 64 && (tail->extra_codes >> code & 1) && !read_rows(r, start, 1, tail->extra_count))
+            return false;
+    }
+    return read_rows(r, start, rows, length * tail->length);
+}
+
+/* A line of the layout, by the fast path if its fields are alike. */
+static inline bool read_fields_fast(uv_reader *r, const uv_line *line, int64_t *ints, double *reals) {
+    const uv_field *first = r->plan->fields + line->first;
+    if (line->gaps || (line->ints && line->reals) || first->kind == UV_FIXED) return false;
+    if (line->reals) return read_fast(r, UV_EXPONENT, 0, line->count, 1, reals);
+    for (int i = 1; i < line->count; i++)
+        if (first[i].width != first->width) return false;
+    return read_fast(r, UV_INTEGER, first->width, line->count, 1, ints);
+}
+
+static bool read_fields_slowly(uv_reader *r, const uv_line *line, int64_t *ints, double *reals) {
+    const uv_plan *plan = r->plan;
+    const char *p = r->window.next, *line_end = uv_line_end(p);
+    bool optional = plan->optional && line == plan->lines && line->ints > 1;
+    if (!line->ints && uv_learn_shape(&r->shape, p) && read_fields_fast(r, line, ints, reals))
+        return true;
+    if (optional) ints[line->ints - 1] = plan->fill;
+    if (!uv_read_fields(p, line->gaps ? line_end : uv_content_end(p, line_end), line,
+                        plan->fields + line->first, optional, ints, reals, &r->error)) {
+        r->error.offset = uv_window_tell(&r->window);
+        return false;
+    }
+    r->window.next = uv_after_line_end(line_end);
+    return true;
+}
+
+static inline bool read_record(uv_reader *r, int64_t start) {
+    const uv_plan *plan = r->plan;
+    int64_t *head = room(r, &r->heads, plan->ints + 1), *ints = head;
+    double *reals = room(r, &r->reals, plan->reals);
+    if (!head || !reals) return false;
+    for (const uv_line *line = plan->lines; line < plan->lines + plan->line_count; line++) {
+        if (!uv_window_has_line(&r->window, &r->error)) return fail(r, UV_CUT_SHORT, start, 0, 0);
+        if (line->ints + line->reals == 0) {
+            r->window.next = uv_after_line_end(uv_line_end(r->window.next));
+        } else if (!read_fields_fast(r, line, ints, reals)) {
+            if (!line->gaps && !find_content(r))
+                return line == plan->lines ? r->error.status == UV_OK
+                                           : fail(r, UV_CUT_SHORT, start, 0, 0);
+            if (line == plan->lines) start = uv_window_tell(&r->window);
+            if (!read_fields_slowly(r, line, ints, reals)) return false;
+        }
+        ints += line->ints;
+        reals += line->reals;
+    }
+    *ints = start;
+    r->heads.used += 8 * (size_t)uv_head_size(plan);
+    r->reals.used += 8 * (size_t)plan->reals;
+    if (plan->tail.length && !read_tail(r, start, head)) return false;
+    r->records++;
+    return true;
+}
+
+static inline bool read_list(uv_reader *r, int64_t start, int64_t stop) {
+    bool every_line = r->plan->mode == UV_LINES;
+    /* Short runs near the stop: a run that passes it costs the next chunk its guess. */
+    int64_t lines = every_line ? 1 : 1 + (stop - start) / 256;
+    int64_t count = read_lines(r, r->last_count > 0 ? r->last_count : 0, &lines);
+    if (count == FAILED) {
+        if (!every_line || r->error.status != UV_NOT_A_NUMBER) return false;
+        r->error.status = UV_OK;
+    }
+    if (every_line || (count && count != r->last_count)) {
+        int64_t head[2] = {count, start};
+        if (!uv_vector_append(&r->heads, head, sizeof head, &r->error)) return false;
+    }
+    if (count) r->last_count = count;
+    r->records += lines;
+    return true;
+}
+
+bool uv_read_records(uv_reader *r, int64_t stop) {
+    bool listed = r->plan->mode != UV_RECORDS;
+    for (int64_t at; (at = uv_window_tell(&r->window)) < stop;) {
+        if (!uv_window_has_line(&r->window, &r->error)) break;
+        if (!(listed ? read_list(r, at, stop) : read_record(r, at))) return false;
+    }
+    return r->error.status == UV_OK;
+}

@@ -1,0 +1,54 @@
+/* One record: lines of a fixed layout, then perhaps a tail whose length they give. */
+#ifndef UV_RECORD_H
+#define UV_RECORD_H
+
+#include "kernels.h"
+#include "source.h"
+
+typedef enum {
+    UV_RECORDS,
+    UV_LIST,  /* a record is a line of any count of numbers; a head notes each new count */
+    UV_LINES, /* the same with a head for every line; a line of text counts -1 */
+} uv_mode;
+
+/* Positions (`_at`) are among the integers of the fixed lines; -1 stands for none. */
+typedef struct {
+    int32_t kind, width, per_line;
+    int32_t length, length_at;        /* a row holds length * head[length_at] numbers */
+    int32_t rows_at;                  /* there are head[rows_at] rows ... */
+    int32_t single_at, single_code;   /* ... or one, if head[single_at] is this code */
+    int32_t extra_at, extra_count;    /* a line of so many numbers comes before the rows ... */
+    uint64_t extra_codes;             /* ... if bit head[extra_at] of this is set */
+} uv_tail;
+
+typedef struct {
+    uv_mode mode;
+    const uv_field *fields;
+    const uv_line *lines;
+    int line_count, ints, reals;
+    bool optional; /* the last field of the first line may be missing, and is `fill` then */
+    int64_t fill;
+    bool offsets; /* each head ends with the record's place in the source */
+    uv_tail tail;
+    const uv_kernels *kernels; /* NULL keeps to the tolerant path */
+} uv_plan;
+
+/* Columns of a head: a record's fixed integers, or a line's count and place. */
+static inline int uv_head_size(const uv_plan *plan) {
+    return plan->mode == UV_RECORDS ? plan->ints + plan->offsets : 2;
+}
+
+typedef struct {
+    const uv_plan *plan;
+    uv_window window;
+    uv_vector heads, ints, reals; /* what has been read */
+    uv_shape shape;
+    int64_t last_count; /* of the line before */
+    int64_t records;
+    uv_error error;
+} uv_reader;
+
+/* Read the records that start before `stop`. False on an error. */
+bool uv_read_records(uv_reader *reader, int64_t stop);
+
+#endif

@@ -1,0 +1,94 @@
+"""Array types, and the index arithmetic that stands in for loops."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Ints: TypeAlias = NDArray[np.int64]
+Reals: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+def starts_of(counts: Ints) -> Ints:
+    """Where each of consecutive runs of these lengths starts."""
+    return np.cumsum(counts) - counts
+
+
+def ranges(starts: Ints, counts: Ints) -> Ints:
+    """range(start, start + count) for each pair, end to end."""
+    return np.repeat(starts - starts_of(counts), counts) + np.arange(counts.sum())
+
+
+def increasing(values: Array) -> bool:
+    return bool((values[1:] > values[:-1]).all())
+
+
+def distinct(values: Array) -> Array:
+    """The values without repeats, in the order of their first appearance."""
+    if increasing(values):
+        return values
+    return values[np.sort(np.unique(values, return_index=True)[1])]
+
+
+def joined(parts: list[Array]) -> Array:
+    """np.concatenate that does not copy a single part, and takes none."""
+    if len(parts) == 1:
+        return parts[0]
+    return np.concatenate(parts) if parts else np.empty(0, np.int64)
+
+
+def classes(keys: Array) -> list[tuple[Any, Ints | slice]]:
+    """Each distinct key and where it stands, in the order of first appearance."""
+    if not len(keys):
+        return []
+    if (keys == keys[0]).all():
+        return [(keys[0].item(), slice(None))]
+    if keys.dtype.kind == "i" and keys.min() >= 0 and keys.max() < 1 << 16:
+        keys = keys.astype(np.uint16)  # sorted by radix
+    order = np.argsort(keys, kind="stable")
+    ordered = keys[order]
+    parts = np.split(order, np.flatnonzero(ordered[1:] != ordered[:-1]) + 1)
+    return [(keys[part[0]].item(), part) for part in sorted(parts, key=lambda part: part[0])]
+
+
+def row_keys(mask: Mask) -> Array:
+    """One sortable key for each row of a mask."""
+    packed = np.ascontiguousarray(np.packbits(mask, axis=1))
+    return packed.view(f"S{packed.shape[1]}").ravel()
+
+
+def as_reals(values: Array) -> Array:
+    """Rows of values, with a complex one as two reals."""
+    return np.ascontiguousarray(values).view(np.float64) if values.dtype.kind == "c" else values
+
+
+class LabelIndex:
+    """Finds the rows of labels."""
+
+    def __init__(self, labels: Ints) -> None:
+        self.labels = labels
+        self._order = None if increasing(labels) else np.argsort(labels, kind="stable")
+        self._sorted = labels if self._order is None else labels[self._order]
+        self._dense = not len(labels) or (
+            self._order is None and int(labels[-1]) - int(labels[0]) == len(labels) - 1
+        )
+
+    def repeated(self) -> Ints:
+        return self._sorted[1:][self._sorted[1:] == self._sorted[:-1]]  # type: ignore[no-any-return]
+
+    def matches(self, labels: Ints) -> bool:
+        """Whether these are all the labels, in order."""
+        return labels is self.labels or np.array_equal(labels, self.labels)
+
+    def rows(self, labels: Array) -> Ints:
+        """The row of each label, or -1."""
+        count = len(self.labels)
+        if self._dense:
+            rows = labels - (self.labels[0] if count else 0)
+            return np.where((rows >= 0) & (rows < count), rows, -1)
+        at = np.minimum(np.searchsorted(self._sorted, labels), count - 1)
+        return np.where(
+            self._sorted[at] == labels, at if self._order is None else self._order[at], -1
+        )

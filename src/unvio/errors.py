@@ -1,0 +1,105 @@
+"""What unvio raises and warns of, and the wording that its messages share."""
+
+import sys
+import warnings
+from collections.abc import Iterable
+from itertools import islice
+from types import FrameType
+
+
+def printable(text: str) -> str:
+    """Text from a file with its control characters spelt out, so that no terminal obeys them."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def _printable_lines(text: str) -> str:
+    return "\n".join(map(printable, text.split("\n")))
+
+
+class UnvioError(Exception):
+    """The base of every error that unvio raises on purpose."""
+
+    def __str__(self) -> str:
+        return _printable_lines(super().__str__())
+
+
+class FormatError(UnvioError, ValueError):
+    """A file is not what its format requires."""
+
+    def __init__(
+        self,
+        cause: str,
+        path: str | None = None,
+        line: int | None = None,
+        dataset: int | None = None,
+    ) -> None:
+        super().__init__(cause, path, line, dataset)
+        self.cause, self.path, self.line, self.dataset = cause, path, line, dataset
+
+    def __str__(self) -> str:
+        place = [self.path] if self.path else []
+        place += [f"line {self.line}"] if self.line else []
+        place += [f"dataset {self.dataset}"] if self.dataset is not None else []
+        return _printable_lines(f"{', '.join(place)}: {self.cause}" if place else self.cause)
+
+
+class UsageError(UnvioError, ValueError):
+    """An argument, option or keyword is wrong, or a value cannot be written as asked."""
+
+
+class SelectionError(UnvioError, KeyError):
+    """What was asked for is absent or ambiguous. The message lists what there is."""
+
+    def __str__(self) -> str:
+        return _printable_lines(str(self.args[0]))
+
+
+class FileError(UnvioError, OSError):
+    """The system refused to read or write a file."""
+
+
+class MissingFileError(FileError, FileNotFoundError):
+    """A file or its folder does not exist."""
+
+
+class MissingExtraError(UnvioError, ImportError):
+    """An optional dependency is not installed."""
+
+
+class UnvioWarning(UserWarning):
+    """Something was not understood, or could not be kept."""
+
+
+def file_error(error: OSError, path: object) -> FileError:
+    kind = MissingFileError if isinstance(error, FileNotFoundError) else FileError
+    return kind(error.errno, error.strerror or str(error), str(path))
+
+
+def warn(message: object) -> None:
+    """Warn at the first caller outside unvio."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "unvio":
+        level, frame = level + 1, frame.f_back
+    warnings.warn(_printable_lines(str(message)), UnvioWarning, stacklevel=level)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def listed(items: Iterable[object], most: int = 40) -> str:
+    shown = [str(item) for item in islice(items, most + 1)]
+    return ", ".join([*shown[:most], "..."] if len(shown) > most else shown) or "none"
+
+
+def unknown(what: str, name: object, valid: Iterable[object]) -> str:
+    """The message for a wrong name: the nearest valid one, and the list."""
+    from difflib import get_close_matches
+
+    names = {str(item).upper(): item for item in valid}
+    near = get_close_matches(str(name).upper(), names, n=1) if isinstance(name, str) else []
+    hint = f" (did you mean {names[near[0]]}?)" if near else ""
+    return f"no {what} {name!r}{hint}; available: {listed(names.values(), 60)}"

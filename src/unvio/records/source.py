@@ -1,0 +1,242 @@
+"""Input: an open file or bytes, parsed by the core a range at a time."""
+
+import os
+import re
+import weakref
+from enum import IntEnum
+from functools import cached_property
+from typing import IO, Any, NamedTuple, Self
+
+import numpy as np
+
+from unvio import _core
+from unvio._arrays import Array, Ints, Reals
+from unvio.errors import FileError, FormatError, UnvioError, UsageError
+from unvio.records.layout import Kind, Layout
+from unvio.records.settings import thread_count, use_vectors
+
+CHUNK = 128 << 10
+
+# The fields of uv_delimiter in scan.h, and its codes for `number`.
+DELIMITER = np.dtype(
+    [(name, np.int64) for name in ("start", "after", "heading", "body", "number", "suffixed")]
+)
+NOTHING_FOLLOWS, TEXT_FOLLOWS = -2, -1
+
+
+class Status(IntEnum):
+    """uv_status in source.h."""
+
+    IO_ERROR = 2
+    LONG_LINE = 3
+    NOT_A_NUMBER = 4
+    WRONG_COUNT = 5
+    CUT_SHORT = 6
+    ABSURD_COUNT = 7
+
+
+class Tail(NamedTuple):
+    """Numbers that follow a record's fixed lines, in a count that those give: see record.h."""
+
+    kind: Kind = Kind.EXPONENT
+    width: int = 13
+    per_line: int = 6
+    length: int = 0
+    length_at: int = -1
+    rows_at: int = -1
+    single_at: int = -1
+    single_code: int = 0
+    extra_at: int = -1
+    extra_count: int = 0
+    extra_codes: int = 0
+
+
+class Grammar:
+    """What a range holds: records of a layout, each perhaps with a tail, or else a bare list.
+
+    A list's heads are (count, offset) for each line whose count is new or, with `every_line`,
+    for all; a line of text then counts -1. `fill` stands in for the first line's last integer.
+    """
+
+    def __init__(
+        self,
+        layout: Layout | None,
+        tail: Tail = Tail(),  # noqa: B008 (immutable)
+        fill: int | None = None,
+        every_line: bool = False,
+    ) -> None:
+        self.layout, self.tail, self._fill, self._every_line = layout, tail, fill, every_line
+        self.plan = self._plan(offsets=False)
+
+    @cached_property
+    def plan_with_offsets(self) -> _core.Plan:
+        return self._plan(offsets=True)
+
+    def _plan(self, offsets: bool) -> _core.Plan:
+        none = np.empty(0, np.int32)
+        tables = (self.layout.fields, self.layout.lines) if self.layout else (none, none)
+        mode = 0 if self.layout else 1 + self._every_line
+        return _core.Plan(mode, *tables, self.tail._asdict(), self._fill, offsets)
+
+    def room(self, size: int) -> tuple[int, int, int]:
+        """The heads, integers and reals to expect in so many bytes. The core asks for more."""
+        layout, tail = self.layout, self.tail
+        numbers = size // tail.width + 8
+        if layout is None:
+            heads, reals = (size // 40 if self._every_line else size // CHUNK) + 4, 0
+        else:
+            heads = size // (len(layout.blank) + tail.length * (tail.width + 0.1)) + 1  # type: ignore[assignment]
+            heads, reals = int(heads), int(heads) * layout.reals
+            if tail.length_at < 0 and tail.rows_at < 0:
+                numbers = min(numbers, heads * tail.length)
+        if tail.kind is Kind.INTEGER:
+            return heads, numbers, reals
+        return heads, 0, reals + numbers
+
+
+class Parsed(NamedTuple):
+    count: int  # type: ignore[assignment]
+    heads: Ints  # a row for each integer of the fixed lines, a column a record
+    ints: Ints
+    reals: Reals
+
+
+class Source:
+    """Bytes with a name. A file is read in place, and is checked not to have changed."""
+
+    def __init__(self, origin: int | memoryview, size: int, name: str, threads: int | None) -> None:
+        self.name, self.size, self.threads = name, size, thread_count(threads)
+        self._core = _core.Source(origin, size, self.threads, use_vectors())
+        self._file: IO[bytes] | None = None
+        self._path: str | None = None
+        self._stamp = (0, 0, 0)
+        self._closed = False
+        self._counted = (0, 1)
+
+    @classmethod
+    def of_bytes(cls, data: Any, name: str, threads: int | None = 1) -> Self:
+        view = memoryview(data).cast("B") if len(data) else memoryview(b"")
+        return cls(view, len(view), name, threads)
+
+    @classmethod
+    def of_file(
+        cls, file: IO[bytes], size: int, name: str, threads: int | None, path: str | None
+    ) -> Self:
+        """Takes the file over. `path` is where to watch for changes."""
+        source = cls(file.fileno(), size, name, threads)
+        status = os.fstat(file.fileno())
+        source._file, source._path = file, path
+        source._stamp = status.st_ino, status.st_size, status.st_mtime_ns
+        weakref.finalize(source, file.close)
+        return source
+
+    @property
+    def file(self) -> IO[bytes]:
+        """For libraries that read for themselves."""
+        assert self._file is not None
+        return self._file
+
+    def close(self) -> None:
+        self._closed = True
+        self._core = _core.Source(memoryview(b""), 0, 1, False)
+        if self._file:
+            self._file.close()
+
+    def check(self) -> None:
+        """Raise if what was just read may not be what the file held when it was opened."""
+        if self._closed:
+            raise UsageError(f"{self.name} has been closed")
+        if self._path is None:
+            return
+        try:
+            status = os.stat(self._path)  # noqa: PTH116 (called for every dataset)
+        except OSError:  # moved or deleted, which leaves the open file as it was
+            status = os.fstat(self.file.fileno())
+        if (status.st_ino, status.st_size, status.st_mtime_ns) != self._stamp:
+            raise self._changed()
+
+    def _changed(self) -> FormatError:
+        return FormatError("the file has changed since it was opened; read it again", self.name)
+
+    def _call(self, method: Any, *arguments: Any, dataset: int | None = None) -> Any:
+        try:
+            result = method(*arguments)
+        except _core.CoreError as error:
+            self.check()
+            raise self._explain(dataset, *error.args) from None
+        self.check()
+        return result
+
+    def read(self, start: int, stop: int) -> bytes:
+        data: bytes = self._call(self._core.read, start, max(start, min(stop, self.size)))
+        return data
+
+    def delimiters(self) -> Array:
+        """Every line that holds -1 alone, as DELIMITER rows."""
+        return np.frombuffer(self._call(self._core.delimiters), DELIMITER)
+
+    def take_lines(
+        self, starts: Any, ends: Any, take: int, skip: int = 0, then: int = 0
+    ) -> tuple[bytes, Ints]:
+        """From each range, `take` lines after the first `skip`, all ended by LF.
+
+        Also returns where each range stands `then` lines later, or -1 if it is too short.
+        """
+        positions, ends = np.array(starts, np.int64), np.ascontiguousarray(ends, np.int64)
+        return self._call(self._core.take_lines, positions, ends, skip, take, then), positions
+
+    def parse(self, grammar: Grammar, start: int, end: int, dataset: int | None = None) -> Parsed:
+        room = grammar.room(end - start)
+        arguments = grammar.plan, start, end, *room, CHUNK, True
+        return Parsed(*self._call(self._core.parse, *arguments, dataset=dataset))
+
+    def record_offsets(self, grammar: Grammar, start: int, end: int) -> Ints:
+        """Where each record starts; for messages, as it parses again."""
+        arguments = grammar.plan_with_offsets, start, end, *grammar.room(end - start), CHUNK, True
+        offsets: Ints = self._call(self._core.parse, *arguments)[1][-1]
+        return offsets
+
+    def line_at(self, offset: int) -> int:
+        known, line = self._counted if self._counted[0] <= offset else (0, 1)
+        line += self._call(self._core.count_lines, known, min(offset, self.size))
+        self._counted = offset, line
+        return line
+
+    def error(self, cause: str, offset: int, dataset: int | None = None) -> FormatError:
+        return FormatError(cause, self.name, self.line_at(offset), dataset)
+
+    def _explain(
+        self, dataset: int | None, status: int, offset: int, column: int, expected: int, found: int
+    ) -> UnvioError:
+        if status == Status.IO_ERROR:
+            return FileError(found, os.strerror(found), self.name) if found else self._changed()
+        if status == Status.NOT_A_NUMBER:
+            cause = not_a_number(self.read(offset + column, offset + column + 40), expected, column)
+        elif status == Status.LONG_LINE:
+            cause = f"the line is longer than the limit of {expected} bytes"
+        elif status == Status.WRONG_COUNT:
+            cause = f"expected {expected} numbers on this line, found {found}"
+        elif status == Status.ABSURD_COUNT:
+            cause = f"the record declares a count of {found}, which cannot be right"
+        else:
+            cause = "the record that starts here is cut short"
+            cause += f": expected {expected} values, found {found}" if expected else ""
+        return self.error(cause, offset, dataset)
+
+
+def not_a_number(rest: bytes, kind: int, column: int) -> str:
+    word = re.split(rb"[ \t\r\n]", rest, maxsplit=1)[0].decode("latin-1")
+    what = "an integer" if kind == Kind.INTEGER else "a real number"
+    cause = f"expected {what} at column {column + 1}, found {word!r}"
+    if "**" in word:
+        cause += ": asterisks mark an overflow, a value too wide for the program's Fortran format"
+    return cause
+
+
+def read_line(line: bytes, kind: Kind) -> list[Any]:
+    """The numbers of one line. Raises a FormatError that the caller must place."""
+    try:
+        return _core.read_line(line, kind, 10 if kind is Kind.INTEGER else 13)
+    except _core.CoreError as error:
+        column = error.args[2]
+        raise FormatError(not_a_number(line[column:][:40], kind, column)) from None
