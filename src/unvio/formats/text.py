@@ -1,0 +1,73 @@
+"""Text on its way in and out: encodings, and names that must fit a field."""
+
+import re
+from collections.abc import Callable, Container, Iterable
+
+from unvio.errors import counted, listed, warn
+
+_WINDOWS_1252 = {
+    byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0xA0)
+}
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+
+
+def decode(text: bytes) -> str:
+    """UTF-8 if it is; else Windows-1252, which reads Latin-1 too."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("latin-1").translate(_WINDOWS_1252)
+
+
+def one_line(text: str) -> str:
+    return _CONTROLS.sub(" ", text)
+
+
+def clip(text: str, size: int) -> str:
+    """At most `size` bytes of UTF-8, in whole characters."""
+    return text.encode(errors="replace")[:size].decode(errors="ignore")
+
+
+def padded(text: str, size: int) -> str:
+    """Exactly `size` bytes, since readers in other languages count columns in bytes."""
+    text = clip(text, size)
+    return text + " " * (size - len(text.encode()))
+
+
+def fit_text(text: str, size: int) -> str:
+    line = one_line(text).rstrip()
+    if (fitted := clip(line, size)) != line:
+        warn(f"1 text is cut to {size} bytes: {line[:200]!r}")
+    return fitted
+
+
+def unused(name: str, taken: Container[str], size: int = 10_000) -> str:
+    """The name, or else name_2, name_3, ..."""
+    candidate, number = name, 1
+    while candidate in taken:
+        number += 1
+        candidate = f"{clip(name, size - 1 - len(str(number)))}_{number}"
+    return candidate
+
+
+def fit_names(
+    names: Iterable[str], size: int, what: str, clean: Callable[[str], str] = str
+) -> dict[str, str]:
+    """Distinct names of at most `size` bytes, with a warning for those that change."""
+    wanted = {name: clip(clean(one_line(name).strip()), size).strip() or "_" for name in names}
+    fitted = {name: name for name, candidate in wanted.items() if candidate == name}
+    taken, changed = set(fitted), []
+    for name, candidate in wanted.items():
+        if name not in fitted:
+            fitted[name] = unused(candidate, taken, size)
+            taken.add(fitted[name])
+            changed += [f"{name!r} as {fitted[name]!r}"] * (fitted[name] != name.upper())
+    if changed:
+        warn(
+            f"{counted(len(changed), what + ' name')} changed to fit the format: {listed(changed, 5)}"
+        )
+    return {name: fitted[name] for name in wanted}
+
+
+def without_blanks(name: str) -> str:
+    return re.sub(r"\s", "_", name)

@@ -1,0 +1,6 @@
+"""I-DEAS universal files."""
+
+from unvio.formats.unv.reader import read
+from unvio.formats.unv.writer import write
+
+__all__ = ["read", "write"]

@@ -1,0 +1,101 @@
+"""What universal files call each type of cell, and the order of its nodes."""
+
+from typing import NamedTuple
+
+from unvio.model.cell_types import CELL_TYPES, node_order
+
+# Position i in the file holds this Code_Aster node. Types not listed are in Code_Aster's order.
+_HEXA20 = "1 9 2 10 3 11 4 12 13 14 15 16 5 17 6 18 7 19 8 20"
+_PENTA15 = "1 7 2 8 3 9 10 11 12 4 13 5 14 6 15"
+NODE_ORDERS = {
+    "SEG3": node_order("1 3 2"),
+    "SEG4": node_order("1 3 4 2"),
+    "TRIA6": node_order("1 4 2 5 3 6"),
+    "TRIA7": node_order("1 4 2 5 3 6 7"),
+    "TRIA9": node_order("1 4 5 2 6 7 3 8 9"),
+    "QUAD8": node_order("1 5 2 6 3 7 4 8"),
+    "QUAD9": node_order("1 5 2 6 3 7 4 8 9"),
+    "QUAD12": node_order("1 5 6 2 7 8 3 9 10 4 11 12"),
+    "TETRA10": node_order("1 5 2 6 3 7 8 9 10 4"),
+    "PYRAM13": node_order("1 6 2 7 3 8 4 9 10 11 12 13 5"),
+    "PENTA15": node_order(_PENTA15),
+    "PENTA18": node_order(_PENTA15 + " 16 17 18"),
+    "HEXA20": node_order(_HEXA20),
+    "HEXA27": node_order(_HEXA20 + " 21 22 23 24 25 26 27"),
+}
+
+
+class Codes(NamedTuple):
+    modern: int
+    aster: int | None = None  # the descriptor of versions 4 and 5, if they have the type
+    graphic: int = 0  # version 4
+    number: int = 0  # Code_Aster's own for the type, which versions 4 and 5 write as IPHY
+
+
+# The format has no descriptor for SEG4, TRIA7, PENTA18 or HEXA27: they take that of the next
+# smaller type, and their node count tells them apart. 300, 312 and 114 are other programs' usage.
+CODES = {
+    "POI1": Codes(161, 161, 0, 1),
+    "SEG2": Codes(11, 21, 1, 2),
+    "SEG3": Codes(22, 24, 1, 4),
+    "SEG4": Codes(24),
+    "TRIA3": Codes(41, 74, 2, 7),
+    "TRIA6": Codes(42, 72, 3, 9),
+    "TRIA7": Codes(42),
+    "TRIA9": Codes(43, 73, 4, 27),
+    "QUAD4": Codes(44, 71, 5, 12),
+    "QUAD8": Codes(45, 75, 6, 14),
+    "QUAD9": Codes(300),
+    "QUAD12": Codes(46, 76, 7, 28),
+    "TETRA4": Codes(111, 111, 14, 18),
+    "TETRA10": Codes(118, 118, 15, 19),
+    "PYRAM5": Codes(312),
+    "PYRAM13": Codes(114),
+    "PENTA6": Codes(112, 112, 16, 20),
+    "PENTA15": Codes(113, 113, 17, 21),
+    "PENTA18": Codes(113),
+    "PENTA24": Codes(114, 114, 18, 29),
+    "HEXA8": Codes(115, 115, 19, 24),
+    "HEXA20": Codes(116, 116, 20, 25),
+    "HEXA27": Codes(116),
+    "HEXA32": Codes(117, 117, 21, 30),
+}
+
+
+def _family(tens: int) -> dict[str, int]:
+    return {"TRIA3": tens + 1, "TRIA6": tens + 2, "QUAD4": tens + 4, "QUAD8": tens + 5}
+
+
+# The descriptors that a modelling gives in place of the default ones.
+REFINED: dict[str, dict[str, int]] = {
+    "3D": {},
+    "AXIS": _family(80),
+    "D_PLAN": _family(50),
+    "C_PLAN": _family(40),
+    "PLAN": _family(40),
+    "DKT": {"TRIA3": 91, "QUAD4": 94},
+    "DST": {"TRIA3": 91, "QUAD4": 94},
+    "Q4G": {"QUAD4": 94},
+}
+
+# These have a record of orientation and sections before their nodes.
+BEAMS = (11, 21, 22, 23, 24, 31, 32)
+
+_BY_SIZE = {(cell.dimension, cell.nodes): name for name, cell in CELL_TYPES.items()}
+_BY_SIZE |= {(3, 24): "PENTA24", (3, 32): "HEXA32"}  # kept in the file's node order
+
+
+def cell_type(descriptor: int, nodes: int) -> str:
+    """The shape follows from the descriptor's family and the node count."""
+    dimension = None
+    if descriptor in BEAMS:
+        dimension = 1
+    elif 41 <= descriptor <= 96 or descriptor == 300:
+        dimension = 2
+    elif 111 <= descriptor <= 119 or descriptor == 312:
+        dimension = 3
+    elif descriptor >= 136 and nodes <= 2:  # springs, dampers, gaps and masses
+        dimension = nodes - 1
+    if dimension == 2 and nodes == 9:
+        return "TRIA9" if descriptor % 10 == 3 else "QUAD9"
+    return _BY_SIZE.get((-1 if dimension is None else dimension, nodes), f"UNV{descriptor}_{nodes}")

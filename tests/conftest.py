@@ -1,0 +1,42 @@
+import os
+import warnings
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import unvio
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def corpus():
+    if not os.environ.get("UNVIO_CORPUS"):
+        pytest.skip("UNVIO_CORPUS does not name the folder of real files")
+    return Path(os.environ["UNVIO_CORPUS"])
+
+
+@pytest.fixture
+def quiet():
+    """For tests that are not about warnings, on input that rightly gives some."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", unvio.UnvioWarning)
+        yield
+
+
+@pytest.fixture(params=["1", "0"], ids=["vectors", "portable"])
+def both_paths(request, monkeypatch):
+    monkeypatch.setenv("UNVIO_SIMD", request.param)
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
