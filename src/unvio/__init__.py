@@ -11,18 +11,24 @@ __version__ = "1.0.0"
 
 _HOMES = {
     "errors": "FormatError SelectionError UnvioError UnvioWarning UsageError",
-    "model": "Axis CellBlock CoordinateSystem Field Function Mesh Model Result Step TraceLine Units",
-    "model.function": "FunctionType stack_functions",
+    "model": "Axis CellBlock CoordinateSystem Field Function FunctionType Mesh Model Result Step",
+    "model.mesh": "TraceLine Units",
+    "model.function": "stack_functions",
     "model.measurements": "Orientation fields_from_functions",
+    "model.editing": "complex_part",
     "model.modal": "attach_matrices",
     "model.quantities": "register_quantity",
     "formats": "read write",
     "formats.unv.cards": "Card",
     "formats.unv.file": "UniversalFile",
     "formats.unv.split": "split_into_datasets",
-    "conversion": "convert convert_many",
-    "checks.check": "Check check",
-    "checks.compare": "Comparison compare",
+    "conversion": "convert",
+    "batch": "convert_many",
+    "checks.probes": "probe reduce_field",
+    "checks.verdicts": "Check check",
+    "checks.comparison": "compare",
+    "checks.differences": "Comparison",
+    "aster.checks_file": "record_checks run_checks",
     "checks.report": "Report",
     "interop.meshio": "from_meshio register_meshio to_meshio",
     "interop.pyvista": "from_pyvista to_pyvista",
@@ -31,13 +37,17 @@ _HOMES = {
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
 
 if TYPE_CHECKING:
-    from unvio.checks.check import Check as Check
-    from unvio.checks.check import check as check
-    from unvio.checks.compare import Comparison as Comparison
-    from unvio.checks.compare import compare as compare
+    from unvio.aster.checks_file import record_checks as record_checks
+    from unvio.aster.checks_file import run_checks as run_checks
+    from unvio.batch import convert_many as convert_many
+    from unvio.checks.comparison import compare as compare
+    from unvio.checks.differences import Comparison as Comparison
+    from unvio.checks.probes import probe as probe
+    from unvio.checks.probes import reduce_field as reduce_field
     from unvio.checks.report import Report as Report
+    from unvio.checks.verdicts import Check as Check
+    from unvio.checks.verdicts import check as check
     from unvio.conversion import convert as convert
-    from unvio.conversion import convert_many as convert_many
     from unvio.errors import FormatError as FormatError
     from unvio.errors import SelectionError as SelectionError
     from unvio.errors import UnvioError as UnvioError
@@ -53,8 +63,8 @@ if TYPE_CHECKING:
     from unvio.interop.meshio import to_meshio as to_meshio
     from unvio.interop.pyvista import from_pyvista as from_pyvista
     from unvio.interop.pyvista import to_pyvista as to_pyvista
-    from unvio.model import *  # noqa: F403
-    from unvio.model.function import FunctionType as FunctionType
+    from unvio.model import *
+    from unvio.model.editing import complex_part as complex_part
     from unvio.model.function import stack_functions as stack_functions
     from unvio.model.measurements import Orientation as Orientation
     from unvio.model.measurements import fields_from_functions as fields_from_functions

@@ -1,5 +1,6 @@
 """Array types, and the index arithmetic that stands in for loops."""
 
+from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -62,6 +63,22 @@ def row_keys(mask: Mask) -> Array:
 def as_reals(values: Array) -> Array:
     """Rows of values, with a complex one as two reals."""
     return np.ascontiguousarray(values).view(np.float64) if values.dtype.kind == "c" else values
+
+
+def narrowest(values: Ints, smallest: Any = np.int32) -> Array:
+    """The integers in the first of `smallest`, int32 and int64 that holds them."""
+    low, high = int(values.min(initial=0)), int(values.max(initial=0))
+    fitting = (
+        t for t in (smallest, np.int32) if np.iinfo(t).min <= low and high <= np.iinfo(t).max
+    )
+    return values.astype(next(fitting, np.int64))
+
+
+def contiguous(values: Array) -> Iterator[Array]:
+    """The rows in contiguous parts. Where that takes a copy, each part fits the cache."""
+    rows = len(values) if values.flags.c_contiguous else (1 << 18) // max(values[:1].nbytes, 1)
+    for first in range(0, len(values), rows := max(rows, 1)):
+        yield np.ascontiguousarray(values[first : first + rows])
 
 
 class LabelIndex:

@@ -2,7 +2,9 @@
 
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import islice
 from types import FrameType
 
@@ -59,6 +61,9 @@ class SelectionError(UnvioError, KeyError):
 class FileError(UnvioError, OSError):
     """The system refused to read or write a file."""
 
+    def __str__(self) -> str:
+        return printable(f"{self.filename}: {self.strerror}")
+
 
 class MissingFileError(FileError, FileNotFoundError):
     """A file or its folder does not exist."""
@@ -77,8 +82,33 @@ def file_error(error: OSError, path: object) -> FileError:
     return kind(error.errno, error.strerror or str(error), str(path))
 
 
+_collector: ContextVar[Callable[[str], None] | None] = ContextVar("collector", default=None)
+
+
+@contextmanager
+def collected_warnings(receive: Callable[[str], None], strict: bool = False) -> Iterator[None]:
+    """In this thread, hand each distinct warning to `receive` or, if `strict`, raise it."""
+    seen = set()
+
+    def collect(message: str) -> None:
+        if strict:
+            raise UnvioError(f"{message} (a warning, which strict makes an error)")
+        if message not in seen:
+            seen.add(message)
+            receive(message)
+
+    token = _collector.set(collect)
+    try:
+        yield
+    finally:
+        _collector.reset(token)
+
+
 def warn(message: object) -> None:
     """Warn at the first caller outside unvio."""
+    if collect := _collector.get():
+        collect(_printable_lines(str(message)))
+        return
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "unvio":

@@ -121,16 +121,10 @@ def read(
         mesh = mesh.mesh
     elif mesh is not None and not isinstance(mesh, Mesh):
         mesh = read_mesh(mesh, threads=threads, salvage=salvage)
-    result = read_source(open_source(path, threads, salvage), mesh, format, salvage, **options)
-    result.model = model
-    return result
-
-
-def read_source(
-    source: Source, mesh: Mesh | None, format: str | None, salvage: bool, **options: Any
-) -> Result:
+    source = open_source(path, threads, salvage)
     reader = _function(format or detect(source), "read", options, 3)
     result: Result = reader(source, mesh, salvage, **options)
+    result.model = model
     return result
 
 

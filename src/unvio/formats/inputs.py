@@ -14,7 +14,7 @@ from unvio.errors import FormatError, UsageError, file_error, warn
 from unvio.formats.outputs import name_of
 from unvio.records.source import Source
 
-Readable: TypeAlias = str | os.PathLike[str] | IO[bytes]
+Readable: TypeAlias = str | os.PathLike[str] | IO[bytes] | Source
 
 # Results compress by 3 to 50; a file that unpacks to more than this is refused.
 EXPANSION_ALLOWANCE = 64 << 20
@@ -25,10 +25,12 @@ _COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
 
 
 def open_source(what: Readable, threads: int | None = None, salvage: bool = False) -> Source:
+    if isinstance(what, Source):
+        return what
     name, path = name_of(what), None
     try:
         if isinstance(what, str | os.PathLike):
-            file: IO[bytes] = Path(what).open("rb")  # noqa: SIM115 (the Source closes it)
+            file: IO[bytes] = Path(what).open("rb")
             if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
                 path = str(Path(what).absolute())
             else:
@@ -76,7 +78,7 @@ def _blocks(file: IO[bytes]) -> Iterator[bytes]:
 def _spool(blocks: Iterable[bytes], close: IO[bytes] | None = None) -> IO[bytes]:
     import tempfile
 
-    spool = tempfile.TemporaryFile()  # noqa: SIM115 (returned)
+    spool = tempfile.TemporaryFile()
     try:
         spool.writelines(blocks)
         spool.flush()
@@ -100,7 +102,8 @@ def _unpacked(file: IO[bytes], module: str, name: str, salvage: bool) -> Iterato
                 size += len(block)
                 if size > EXPANSION_ALLOWANCE + MAX_EXPANSION * file.tell():
                     raise FormatError(
-                        f"it unpacks to more than the limit of 64 MiB plus {MAX_EXPANSION} times its "
+                        f"it unpacks to more than the limit of 64 MiB plus {MAX_EXPANSION} times "
+                        "its "
                         "size; if it is genuine, unpack it first",
                         name,
                     )

@@ -27,6 +27,16 @@ def report_losses(result: Result, format: str, holds: Container[str] = ()) -> No
         "uninterpreted dataset": len(result._carried),
         "system of units": int(units is not None and (units.length, units.force) != (1, 1)),
     }
+    for kind, names in result.mesh._names.items() if result.mesh else ():
+        counts[f"{kind} name"] = 0 if names is None else len(names)
+    # Numbers that are alike for all cells of a type are the writing program's defaults.
+    tables = (
+        t for b in (result.mesh.cells if result.mesh else ()) for t in (b.physical, b.material)
+    )
+    if "property number" not in holds:
+        counts["property number"] = sum(
+            len(t) for t in tables if t is not None and (t != t[:1]).any()
+        )
     lost = [counted(count, what) for what, count in counts.items() if count and what not in holds]
     if lost:
         warn(f"left out, as {format} cannot hold them: {listed(lost)}")

@@ -3,7 +3,12 @@
 import re
 from collections.abc import Callable, Container, Iterable
 
+import numpy as np
+
+from unvio._arrays import Array
 from unvio.errors import counted, listed, warn
+from unvio.model.mesh import PREFIX, Mesh
+from unvio.records.words import spell_labels
 
 _WINDOWS_1252 = {
     byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(0x80, 0xA0)
@@ -64,10 +69,19 @@ def fit_names(
             changed += [f"{name!r} as {fitted[name]!r}"] * (fitted[name] != name.upper())
     if changed:
         warn(
-            f"{counted(len(changed), what + ' name')} changed to fit the format: {listed(changed, 5)}"
+            f"{counted(len(changed), what + ' name')} changed to fit the format: "
+            f"{listed(changed, 5)}"
         )
     return {name: fitted[name] for name in wanted}
 
 
 def without_blanks(name: str) -> str:
     return re.sub(r"\s", "_", name)
+
+
+def names_of(mesh: Mesh, kind: str) -> Array:
+    """The names of all nodes or cells, as bytes without control characters."""
+    if (names := mesh._names[kind]) is None:
+        return spell_labels(PREFIX[kind], mesh.labels(kind))
+    letters = np.ascontiguousarray(names).view(np.uint8)
+    return np.where((letters > 0) & (letters < 32), 32, letters).astype(np.uint8).view(names.dtype)

@@ -2,7 +2,7 @@
 
 from unvio.model.field import Field
 from unvio.model.frames import CoordinateSystem
-from unvio.model.function import Axis, Function
+from unvio.model.function import Axis, Function, FunctionType
 from unvio.model.mesh import CellBlock, Mesh, TraceLine, Units
 from unvio.model.modelling import Model
 from unvio.model.result import Result
@@ -14,6 +14,7 @@ __all__ = [
     "CoordinateSystem",
     "Field",
     "Function",
+    "FunctionType",
     "Mesh",
     "Model",
     "Result",

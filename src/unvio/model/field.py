@@ -110,7 +110,7 @@ class Field(Named):
         present = np.zeros(table.shape, bool)
         for group, given in values.items():
             rows = index.rows(mesh.group("cell", group))
-            at = np.ix_(rows[rows >= 0], [components.index(c) for c in given])
+            at = rows[rows >= 0, None], [components.index(c) for c in given]
             table[at], present[at] = list(given.values()), True
         kept = present.any(axis=1)
         labels, table = index.labels[kept], table[kept]

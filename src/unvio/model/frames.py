@@ -58,7 +58,7 @@ class CoordinateSystem:
         if self.kind == "spherical":
             outward = radial * np.sin(down) + up * np.cos(down)
             local = [outward, radial * np.cos(down) - up * np.sin(down), tangent]
-        return np.stack(local, axis=1) @ self.axes
+        return np.asarray(np.stack(local, axis=1) @ self.axes)
 
 
 def defined_systems(
@@ -107,7 +107,7 @@ class GlobalAxes:
             else:
                 full = turns.transpose(0, 2, 1) @ local[:, _TENSOR] @ turns
                 turned = full[:, [0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2]]
-            exists = mask[:, own].any(axis=1)
+            exists = np.asarray(mask[:, own].any(axis=1))
             for name, column in zip(slots, turned.T, strict=True):
                 at = names.index(name) if name in names else len(names)
                 names[at : at + 1], values[at : at + 1] = [name], [column]

@@ -46,10 +46,12 @@ _NO_AXIS = Axis()
 class Function:
     """Ordinates `y` over abscissas `x`. Directions are 1 to 6 for X to RZ, negative if reversed."""
 
-    HEADER = (
-        "name", "description", "type", "number", "version", "load_case",
+    PLACES = (
         "response_name", "response_node", "response_direction",
         "reference_name", "reference_node", "reference_direction",
+    )  # fmt: skip
+    HEADER = (
+        "name", "description", "type", "number", "version", "load_case", *PLACES,
         "abscissa", "ordinate", "denominator", "z_axis", "z", "binary",
     )  # fmt: skip
 

@@ -125,7 +125,8 @@ def fields_from_functions(
         usable = [f for f in usable if _over_frequency(f) == (type != "DYNA_TRANS")] or usable
     if fields is None and len(usable) < len(given):
         warn(
-            f"{counted(len(given) - len(usable), 'function')} left out: not the component of a field"
+            f"{counted(len(given) - len(usable), 'function')} left out: not the component of a "
+            "field"
         )
     names = list(dict.fromkeys(_FIELDS[f.ordinate.data_type][0] for f in usable))
     wanted = names if fields is None else [fields] if isinstance(fields, str) else list(fields)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from unvio._arrays import Array, Ints, LabelIndex, joined
+from unvio._arrays import Array, Ints, LabelIndex, joined, starts_of
 from unvio.errors import SelectionError, UsageError, counted, listed, unknown
 from unvio.model.cell_types import CELL_TYPES
 from unvio.model.names import Named
@@ -249,6 +249,23 @@ class Mesh(Named):
         for block in self.cells:
             yield block, first
             first += len(block)
+
+    def _space(self) -> int:
+        """The dimension, raised if points have left their line or plane since."""
+        used = (axis + 1 for axis in range(self.dimension, 3) if self.points[:, axis].any())
+        return max(self.dimension, 1, *used)
+
+    def _trace_segments(self) -> Ints:
+        """The two rows of each segment of the trace lines."""
+        labels = joined([np.append(trace.nodes, 0) for trace in self.trace_lines])
+        rows = np.where(labels == 0, -1, self._index("node").rows(labels))
+        pairs = np.column_stack([rows[:-1], rows[1:]])
+        return pairs[(pairs >= 0).all(axis=1)]
+
+    def _links(self) -> tuple[Ints, Ints]:
+        """The nodes of all cells end to end, as rows, and where each cell starts."""
+        widths = self._per_cell(block.nodes.shape[1] for block in self.cells).astype(np.int64)
+        return joined([block.nodes.ravel() for block in self.cells]), starts_of(widths)
 
     def _per_cell(self, per_block: Iterable[Any]) -> Array:
         return np.repeat(np.array(list(per_block)), [len(block) for block in self.cells])

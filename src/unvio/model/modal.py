@@ -24,7 +24,8 @@ def attach_matrices(result: Result, stiffness: Any = None, mass: Any = None) -> 
         for name, matrix in matrices.items():
             if matrix.shape != (len(shape), len(shape)):
                 raise UsageError(
-                    f"the {'mass (MATR_B)' if name == 'MASS_GENE' else 'stiffness (MATR_A)'} matrix "
+                    f"the {'mass (MATR_B)' if name == 'MASS_GENE' else 'stiffness (MATR_A)'} "
+                    "matrix "
                     f"has shape {matrix.shape}, but mode {step.order} has {len(shape)} degrees of "
                     f"freedom ({len(field.labels)} nodes x {' '.join(field.components)})"
                 )

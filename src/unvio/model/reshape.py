@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from unvio._arrays import Array, Ints, LabelIndex, classes, distinct, ranges, starts_of
+from unvio._arrays import Array, Ints, LabelIndex, classes, distinct, increasing, ranges, starts_of
 from unvio.errors import UsageError, counted, listed, warn
 from unvio.model.cell_types import inverse
 from unvio.model.field import Field
@@ -29,9 +29,7 @@ def join(parts: Sequence[Field]) -> Field:
     for part, at in zip(parts, places, strict=True):
         if part.sub_points != first.sub_points or (counts[at] != part.counts).any():
             raise UsageError(f"the parts of field {first.name} disagree on the points of a cell")
-        cells = np.ix_(
-            ranges(starts[at], counts[at]), [components.index(c) for c in part.components]
-        )
+        cells = ranges(starts[at], counts[at])[:, None], [*map(components.index, part.components)]
         values[cells], present[cells] = part.values, part._mask()
     field = Field(
         first.name, None, first.location, components, index.labels, values, starts,
@@ -127,7 +125,13 @@ def locate(field: Field, index: LabelIndex) -> tuple[Field, Ints | None]:
     rows = index.rows(field.labels)
     if rows.min(initial=0) < 0:
         warn(f"{strangers(field, rows)}; they are left out")
-    return field._take(rows >= 0), rows[rows >= 0]
+    field, rows = field._take(rows >= 0), rows[rows >= 0]
+    if not increasing(rows) and np.bincount(rows).max() > 1:
+        last = np.sort(len(rows) - 1 - np.unique(rows[::-1], return_index=True)[1])
+        twice = counted(len(rows) - len(last), "earlier value")
+        warn(f"field {field.name} has labels twice; {twice} left out")
+        return field._take(last), rows[last]
+    return field, rows
 
 
 def require_on(field: Field, mesh: Mesh) -> None:

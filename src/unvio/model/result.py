@@ -45,6 +45,7 @@ class Result(Named):
         self.stiffness: Any = None
         self.mass: Any = None
         self._carried: list[Carried] = []
+        self._datasets: dict[int, int] = {}  # how many of each number a universal file had
         if self.mesh is None:
             entries = (entry for step in self.steps for entry in step.fields._entries.values())
             self.mesh = next((e.mesh for e in entries if isinstance(e, Field) and e.mesh), None)
@@ -142,7 +143,7 @@ class Result(Named):
         reference_direction: int | str | None = None,
         type: int | str | None = None,
     ) -> list[Function]:
-        """Functions by node (label or name), direction (3, "+Z", or "Z" for both senses) and type."""
+        """By node (label or name), direction (3, "+Z", or "Z" for both senses) and type."""
         reference = reference_node, reference_direction
         return pick(self.functions, type, response=(node, direction), reference=reference)
 

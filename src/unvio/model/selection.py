@@ -1,4 +1,4 @@
-"""Choosing steps by order, time, frequency, mode or parameter. Readers, writers and checks share it."""
+"""Choosing steps by order, time, frequency, mode or parameter, for readers, writers and checks."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -20,7 +20,7 @@ _DIRECT = 256 << 10  # more than this skips the stream's buffer
 def _columns(layout: Layout, values: Sequence[Any]) -> tuple[list[Array], int]:
     """An array a field. A scalar serves every record; a table gives a field for each column."""
     columns: list[Array] = []
-    counts = set()
+    counts: set[int] = set()
     for value in values:
         array = np.asarray(value)
         if array.dtype == np.uint64 and array.size and array.max() >= 2**63:

@@ -61,7 +61,7 @@ class Grammar:
     def __init__(
         self,
         layout: Layout | None,
-        tail: Tail = Tail(),  # noqa: B008 (immutable)
+        tail: Tail = Tail(),
         fill: int | None = None,
         every_line: bool = False,
     ) -> None:
@@ -85,8 +85,8 @@ class Grammar:
         if layout is None:
             heads, reals = (size // 40 if self._every_line else size // CHUNK) + 4, 0
         else:
-            heads = size // (len(layout.blank) + tail.length * (tail.width + 0.1)) + 1  # type: ignore[assignment]
-            heads, reals = int(heads), int(heads) * layout.reals
+            heads = int(size / (len(layout.blank) + tail.length * (tail.width + 0.1))) + 1
+            reals = heads * layout.reals
             if tail.length_at < 0 and tail.rows_at < 0:
                 numbers = min(numbers, heads * tail.length)
         if tail.kind is Kind.INTEGER:
@@ -149,7 +149,7 @@ class Source:
         if self._path is None:
             return
         try:
-            status = os.stat(self._path)  # noqa: PTH116 (called for every dataset)
+            status = os.stat(self._path)
         except OSError:  # moved or deleted, which leaves the open file as it was
             status = os.fstat(self.file.fileno())
         if (status.st_ino, status.st_size, status.st_mtime_ns) != self._stamp:
@@ -198,7 +198,7 @@ class Source:
 
     def line_at(self, offset: int) -> int:
         known, line = self._counted if self._counted[0] <= offset else (0, 1)
-        line += self._call(self._core.count_lines, known, min(offset, self.size))
+        line += int(self._call(self._core.count_lines, known, min(offset, self.size)))
         self._counted = offset, line
         return line
 
@@ -233,10 +233,10 @@ def not_a_number(rest: bytes, kind: int, column: int) -> str:
     return cause
 
 
-def read_line(line: bytes, kind: Kind) -> list[Any]:
+def read_line(line: bytes, kind: Kind, real_width: int = 13) -> list[Any]:
     """The numbers of one line. Raises a FormatError that the caller must place."""
     try:
-        return _core.read_line(line, kind, 10 if kind is Kind.INTEGER else 13)
+        return _core.read_line(line, kind, 10 if kind is Kind.INTEGER else real_width)
     except _core.CoreError as error:
         column = error.args[2]
         raise FormatError(not_a_number(line[column:][:40], kind, column)) from None

@@ -6,7 +6,9 @@ import numpy as np
 
 from unvio import _core
 from unvio._arrays import Array, Ints, Reals, increasing
+from unvio.records.layout import compiled
 from unvio.records.lookup import LabelTable
+from unvio.records.sink import format_records
 
 # uv_word in words.h.
 _WORD = np.dtype([("start", np.int64), ("length", np.int32), ("flags", np.int32)])
@@ -47,3 +49,11 @@ def name_labels(names: Array, prefix: str) -> tuple[Ints, bool]:
     ):
         return numbers, plain
     return np.arange(1, len(names) + 1, dtype=np.int64), False
+
+
+def spell_labels(prefix: str, labels: Ints) -> Array:
+    """N12 for the label 12, as fixed-width bytes."""
+    width = max(len(str(labels.max(initial=0))), len(str(labels.min(initial=0))))
+    layout = compiled(f"'{prefix}',I{width}", False, (0,))
+    text = bytearray(format_records(layout, [labels]).translate(None, b"\n").replace(b" ", b"\0"))
+    return np.frombuffer(text, f"S{len(prefix) + width}")

@@ -192,9 +192,8 @@ def _step_of(card: Card, header: Header) -> StepHeader:
                 raise header.dataset._error(
                     f"the card of {card.field} finds the {attribute} {value}"
                 )
-            step = step._replace(
-                **{attribute: (int if attribute in ("order", "mode") else float)(value)}
-            )
+            value = int(value) if attribute in ("order", "mode") else float(value)
+            step = step._replace(**{attribute: value})
     for name, parameter in _PARAMETERS.items():
         if (position := getattr(card, name)) and math.isfinite(value := at(position)):
             step.parameters[parameter] = float(value)
@@ -220,7 +219,8 @@ def _columns(card: Card, headers: list[Header]) -> list[dict[str, int]]:
         and len(names) + sum(h.contents.size for h in headers) >= card.variables
     ):
         warn(
-            f"{card.field}: {counted(len(names), 'internal variable')} asked for but not in the file"
+            f"{card.field}: {counted(len(names), 'internal variable')} asked for but not in the "
+            "file"
         )
     return plans
 

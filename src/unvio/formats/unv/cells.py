@@ -105,7 +105,8 @@ def to_blocks(dataset: Dataset, cells: Cells, nodes: LabelTable) -> list[CellBlo
             raise dataset._record_error(cause, GRAMMARS[dataset.number], record)
         block = CellBlock(
             name, cells.labels[which], rows, descriptors=descriptors, beam=beam,
-            physical=cells.physical[which], material=cells.material[which], color=cells.colors[which],
+            physical=cells.physical[which], material=cells.material[which],
+            color=cells.colors[which],
         )  # fmt: skip
         blocks.append(block)
     return blocks

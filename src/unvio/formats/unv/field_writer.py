@@ -8,7 +8,8 @@ import numpy as np
 from unvio import __version__
 from unvio._arrays import Array
 from unvio.errors import warn
-from unvio.formats.text import clip, fit_names, one_line, without_blanks
+from unvio.formats.phrases import order_line
+from unvio.formats.text import clip, fit_names, names_of, one_line, without_blanks
 from unvio.formats.unv import steps
 from unvio.formats.unv.codes import Analysis, Characteristic, Contents, ModelType, number_type
 from unvio.formats.unv.dataset import framed, header_real, text_line
@@ -83,7 +84,8 @@ class AsterWriter(_Writer):
         analysis = steps.analysis_of(step, self.lone)
         if lost := steps.unwritten_parameters(step, analysis):
             warn(
-                f"versions 4 and 5 cannot hold {len(lost)} of a step's parameters: {', '.join(lost)}"
+                f"versions 4 and 5 cannot hold {len(lost)} of a step's parameters: "
+                f"{', '.join(lost)}"
             )
         pieces = split_into_datasets(field.quantity, field.components, field.name)
         for piece in in_sixes(field.components) if self.as_listed else pieces:
@@ -106,7 +108,7 @@ class AsterWriter(_Writer):
             with framed(self.sink, number, comment):
                 self.sink.lines(title, listed, self._concept_line(), named)
                 self.sink.lines(
-                    "" if analysis == Analysis.STATIC else steps.order_line(step, exact=False)
+                    "" if analysis == Analysis.STATIC else order_line(step, exact=False)
                 )
                 self.sink.lines(
                     format_line("6I10", *contents), *steps.aster_records(step, analysis)
@@ -118,7 +120,7 @@ class AsterWriter(_Writer):
         if mesh is None or mesh._names[field.kind] is None:
             return text + PREFIX[field.kind], None
         rows = mesh._index(field.kind).rows(field.labels)
-        return text, np.where(rows >= 0, mesh._spelt(field.kind, rows), b"")
+        return text, np.where(rows >= 0, names_of(mesh, field.kind)[rows], b"")
 
 
 class ModernWriter(_Writer):
@@ -151,7 +153,7 @@ class ModernWriter(_Writer):
                 field, piece.components, columns_or_zeros(field, piece.components)
             )
             listed, named = name_lines(field.location, name, piece.components)
-            order = steps.order_line(step, exact=True)
+            order = order_line(step, exact=True)
             text = steps.parameter_line(step), listed, self._concept_line(), named, order
             contents = Contents(_model_type(field), analysis, *piece[:2], 0, len(piece.components))
             self._dataset(part, Origin((), name, text, contents, records))
@@ -163,7 +165,8 @@ class ModernWriter(_Writer):
             first = np.repeat(field.present[field.offsets], field.counts, axis=0)
             if gaps := int((first != field.present).any(axis=1).sum()):
                 warn(
-                    f"field {field.name}: absent values at about {gaps} points of cells are written as 0"
+                    f"field {field.name}: absent values at about {gaps} points of cells are "
+                    "written as 0"
                 )
         for piece in split_into_datasets(field.quantity, field.components, field.name):
             groups: dict[bytes, list[list[str]]] = {}

@@ -11,7 +11,7 @@ from unvio.errors import FormatError, counted, warn
 from unvio.formats.inputs import Readable, open_source
 from unvio.formats.unv import cells, functions, groups, header, nodes, systems, traces, values
 from unvio.formats.unv.dataset import Dataset
-from unvio.records.source import NOTHING_FOLLOWS, Source
+from unvio.records.source import NOTHING_FOLLOWS
 
 READERS: dict[int, Callable[[Dataset], Any]] = {
     151: header.read_title,
@@ -31,9 +31,9 @@ class UniversalFile(Sequence[Dataset]):
     """The datasets of a universal file. Opening it finds them, and parses none."""
 
     def __init__(
-        self, path: Readable | Source, threads: int | None = None, *, salvage: bool = False
+        self, path: Readable, threads: int | None = None, *, salvage: bool = False
     ) -> None:
-        self._source = path if isinstance(path, Source) else open_source(path, threads, salvage)
+        self._source = open_source(path, threads, salvage)
         self._salvage = salvage
         self._table = self._index()
 
@@ -116,7 +116,8 @@ class UniversalFile(Sequence[Dataset]):
         elif empty[-1] and not closes[-1] and empty[-2]:
             warn(source.error("the file ends just after a dataset opens", source.size - 1))
         columns = [marks[name] for name in ("number", "start", "heading", "body")]
-        return np.column_stack([*columns, ends, np.roll(marks["after"], -1)])[opens]
+        table: Ints = np.column_stack([*columns, ends, np.roll(marks["after"], -1)])[opens]
+        return table
 
     def _without_binary_data(self, marks: Array) -> Array:
         """Dataset 58b may hold bytes that look like a delimiter, and may touch its own."""

@@ -18,9 +18,7 @@ _DOF_WORDS = re.compile(
     _INT + r"\s+(-?\d{1,10})" * 3 + r"(?:\s+(.*?))??\s+(-?\d{1,10})\s+(-?\d{1,2})(?!\S)" * 2 + "$"
 )
 _AXIS = re.compile(_INT + r"\s+(-?\d{1,5})" * 3 + r"(?:[ \t](.*))?$")
-_DOF_NAMES = ("type", "number", "version", "load_case") + tuple(
-    f"{side}_{part}" for side in ("response", "reference") for part in ("name", "node", "direction")
-)
+_DOF_NAMES = ("type", "number", "version", "load_case", *Function.PLACES)
 AXIS_NAMES = ("abscissa", "ordinate", "denominator", "z_axis")
 
 
@@ -60,7 +58,8 @@ def read_axis(lines: Lines) -> Axis:
     else:
         words = re.split(r"\s{2,}|\t", rest.strip(), maxsplit=1)
         one = len(words) == 1 and match.start(5) != 26
-        label, unit, *_ = [*(rest.rsplit(None, 1) if one else words), "", ""]
+        words = rest.rsplit(None, 1) if one else words
+        label, unit = [*words, "", ""][:2]
     return Axis(
         int(match[1]), label.strip(), unit.strip(), (int(match[2]), int(match[3]), int(match[4]))
     )

@@ -132,7 +132,7 @@ class Functions:
     def _reconcile(
         self, at: int, numbers: Reals, points: int, each: int, lines: Ints | None
     ) -> Reals:
-        """Values that disagree with the declared count: padding, a ragged line, or a wrong count."""
+        """Values that disagree with their count: padding, a ragged line, or a wrong count."""
         dataset, surplus = self.dataset(at), len(numbers) - points * each
         per_line = 0
         if lines is not None and lines.size:

@@ -54,7 +54,8 @@ class _Body:
 
     def error(self, line: int, expected: str) -> FormatError:
         try:
-            cause = f"expected {expected}, found {len(read_line(self.text(line), Kind.INTEGER))} numbers"
+            found = len(read_line(self.text(line), Kind.INTEGER))
+            cause = f"expected {expected}, found {found} numbers"
         except FormatError as error:
             cause = f"in {expected}: {error.cause}"
         return self.dataset._error(cause, int(self.offsets[line]))
@@ -67,9 +68,11 @@ class _Body:
             return odd
         if declared <= odd and self.starts[declared] - self.starts[first] == size * self.width:
             header = self.next_of(self.filled, declared)
-            if header >= len(self.counts) - 1 or self.counts[header + 1] < 0 or self._opens(header):
-                if header == len(self.counts) or self.counts[header] == header_size:
-                    return declared
+            if header == len(self.counts):
+                return declared
+            named = header == len(self.counts) - 1 or self._opens(header)
+            if named and self.counts[header] == header_size:
+                return declared
         if odd == len(self.counts) or self.counts[odd] == header_size:
             return odd
         text = self.text(odd)
@@ -78,7 +81,7 @@ class _Body:
         return odd - 1
 
     def _opens(self, line: int) -> bool:
-        """Whether a line is a header, though what would be its name is blank or a number."""
+        """Whether a line is a header: what follows it is text, blank, or no line of entities."""
         return bool(self.counts[line + 1] < self.width or self.counts[line + 1] % self.width)
 
     def _garbled(self, text: bytes) -> bool:

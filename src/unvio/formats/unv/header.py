@@ -65,7 +65,8 @@ def _title_lines(title: str, count: int) -> list[str]:
     lines = title.splitlines()
     if len(lines) > count:
         warn(
-            f"{counted(len(lines) - count, 'line')} of the title left out: dataset 151 holds {count}"
+            f"{counted(len(lines) - count, 'line')} of the title left out: dataset 151 holds "
+            f"{count}"
         )
     return [text_line(line) for line in [*lines, *[""] * count][:count]]
 

@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from unvio.formats.phrases import PHRASES
 from unvio.formats.text import clip
 from unvio.formats.unv.codes import Characteristic, Contents, DataType
 from unvio.formats.unv.dataset import is_set
@@ -12,12 +13,6 @@ from unvio.formats.unv.values import Header
 from unvio.model.field import numbered
 from unvio.model.quantities import AXES, spelt
 
-PHRASES = {
-    "NOEU": "CHAMP AUX NOEUDS",
-    "ELNO": "CHAMP PAR ELEMENT AUX NOEUDS",
-    "ELGA": "CHAMP PAR ELEMENT AUX POINTS DE GAUSS",
-    "ELEM": "CHAMP PAR ELEMENT",
-}
 COMPONENTS_ROOM = 62  # bytes that a text line has for the names of components
 
 _SYMBOLIC = re.compile(r"NOM SYMBOLIQUE +([^ -].*?)(?: +- .*)?$")

@@ -29,6 +29,7 @@ def read_file(
     file: UniversalFile, mesh: Mesh | None, cards: Iterable[Card | str] | None = None
 ) -> Result:
     result = Result(mesh or meshes.read_mesh(file))
+    result._datasets = dict(Counter(file._table[:, 0].tolist()))
     for _, title in meshes.read_each(file, [151], header.read_title):
         result.title = result.title or title.title
     units = [found for _, found in meshes.read_each(file, [164], header.read_units)]

@@ -26,7 +26,7 @@ _REALS: dict[int, tuple[str, ...]] = {
     Analysis.BUCKLING: ("CHAR_CRIT",),
     **dict.fromkeys(_COMPLEX_MODES, _PARTS),
 }
-_ZERO_IS_A_VALUE = ("INST", "FREQ", "AMOR_REDUIT")
+_ZERO_IS_A_VALUE = ("INST", "FREQ")
 
 _ORDER_LINE = re.compile(r"\s*NUMERO D'ORDRE: *(-?\d{1,10})")
 _ACCESS = re.compile(r"(INST|FREQ): *(-?\d\.\d+E[+-]\d+)")
@@ -65,7 +65,11 @@ def read_step(header: Header) -> StepHeader:
         if value := complex(found.pop(f"{name}.real", 0), found.pop(f"{name}.imag", 0)):
             found[name] = value
     if analysis in _COMPLEX_MODES and "EIGENVALUE" in found:
-        found.setdefault("FREQ", abs(found["EIGENVALUE"].imag) / (2 * math.pi))
+        derived = abs(found["EIGENVALUE"].imag) / (2 * math.pi)
+        if math.isclose(found.setdefault("FREQ", derived), derived, rel_tol=1e-5):
+            found["FREQ"] = derived
+    if analysis == Analysis.NORMAL_MODE:
+        found.setdefault("AMOR_REDUIT", 0.0)
     order = number
     if stated := _ORDER_LINE.match(header.text[4]):
         order, load_case = int(stated[1]), 1
@@ -103,15 +107,6 @@ def analysis_of(step: Step, lone: bool) -> Analysis:
     if step.frequency is not None:
         return Analysis.FREQUENCY_RESPONSE
     return Analysis.STATIC if lone else Analysis.UNKNOWN
-
-
-def order_line(step: Step, exact: bool) -> str:
-    line = f"NUMERO D'ORDRE: {step.order}" + f" NUME_MODE: {step.mode}" * (step.mode is not None)
-    for name, value in ("INST", step.time), ("FREQ", step.frequency):
-        if value is not None:
-            short = not exact or survive(float(value), 6)
-            line += f" {name}: " + (format_line("1PE12.5", value) if short else f"{value:.16E}")
-    return line[:80]
 
 
 def _real(values: dict[str, Any], name: str) -> float:

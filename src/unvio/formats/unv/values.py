@@ -52,7 +52,8 @@ class Values(NamedTuple):
 
 
 def read_header(dataset: Dataset, first_lines: list[bytes]) -> Header:
-    lines, records, name = Lines(dataset, first_lines), {}, "NONE"
+    lines, name = Lines(dataset, first_lines), "NONE"
+    records: dict[int, list[Any]] = {}
     modern = dataset.number == 2414
     if modern:
         records[1], name = lines.ints(1, 1, "record 1"), lines.text().strip()
@@ -158,7 +159,7 @@ def read_body(header: Header) -> Values:
             "declares far more values than the file holds",
         )
     if widths.min() == widest:
-        table = flat.reshape(-1, widest)
+        table: Array = flat.reshape(-1, widest)
     else:
         present = np.arange(widest) < np.repeat(widths, stored)[:, None]
         table = np.zeros(present.shape, flat.dtype)

@@ -36,6 +36,12 @@ def write(
         result = result.select(components=components)
     sink, modern, model = target.sink(), version == "modern", model or result.model
     mesh = kept = result.mesh or (model.mesh if model else None)
+    if modern and with_mesh:
+        report_losses(
+            Result(mesh),
+            "a universal file",
+            holds=("trace line", "system of units", "property number"),
+        )
     if not modern:
         format = f"version {version}"
         unknown_only = [carried for carried in result._carried if carried.number != 775]

@@ -1,0 +1,41 @@
+"""Writes the fuzzer's first inputs into a folder: a few records of each grammar in core.c."""
+
+import sys
+from pathlib import Path
+
+ROW = " 1.00000E+00-2.50000E-03 3.33333E+12 4.00000E-01-5.55555E+05 6.00000E-30\n"
+WIDE = "   1.0000000000000000D+00  -2.5000000000000001D-03   3.3333333333333331D+12\n"
+
+
+def ints(*values: int) -> str:
+    return "".join(f"{value:10}" for value in values) + "\n"
+
+
+RECORDS = [
+    ints(1, 1, 1, 11) + WIDE,
+    ints(1, 115, 2, 1, 7, 8)
+    + ints(*range(1, 9))
+    + ints(2, 11, 2, 1, 7, 2)
+    + ints(0, 1, 1)
+    + ints(1, 2),
+    ints(1)
+    + ROW
+    + ints(2)[:-1]
+    + "     % NOEUD N2\r\n"
+    + ROW.replace("E+", "E+0").replace("E-", "E-0"),
+    ints(1, 6) + ROW + ints(2) + ROW[:39] + "\n",
+    ints(1, 1, 2, 6) + 2 * ROW + ints(2, 2, 8, 6) + ROW,
+    "      13 1.48000e+03-7.77010e+027.42010e+02\n",
+    ROW + " 1.50000-120 .5 1,5 NaN -Infinity\n",
+    ints(1, 0, 0, 0, 0, 2) + "GROUP\n" + ints(7, 1, 0, 0, 8, 2, 0, 0),
+]
+OTHERS = [
+    "    -1\n  2411 % NODES\n    -1\n    -1\n    58b 1\n",
+    "2.4703282292062327e-324",
+    "N1 = 1.5, 2 %\n",
+]
+
+folder = Path(sys.argv[1])
+folder.mkdir(parents=True, exist_ok=True)
+for number, text in enumerate([3 * record for record in RECORDS] + OTHERS):
+    (folder / f"seed{number}").write_bytes(bytes([number, 8]) + text.encode())

@@ -1,0 +1,6 @@
+"""`python -m unvio`."""
+
+from unvio.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,72 @@
+"""The commands that make what LIRE_RESU, IMPR_RESU and TEST_RESU take."""
+
+from typing import Any
+
+import numpy as np
+
+from unvio._arrays import Array
+from unvio.aster.keywords import REQUIRED, Keywords
+from unvio.aster.units import file_of
+from unvio.formats import read_mesh
+from unvio.model import Mesh, Model
+from unvio.model.modelling import PHENOMENA
+
+_MESH_FORMATS = {"ASTER": "mail", "IDEAS": "unv", "MED": "med"}
+MAX_LIST = 100_000_000
+
+
+def LIRE_MAILLAGE(**given: Any) -> Mesh:
+    """Read a mesh from UNITE (20). Without FORMAT, the file's content gives it."""
+    keywords = Keywords("LIRE_MAILLAGE", given, "FORMAT UNITE NOM_MED INFO")
+    format = _MESH_FORMATS.get(keywords.choice("FORMAT", _MESH_FORMATS))
+    named = {"mesh_name": keywords.get("NOM_MED", str)} if "NOM_MED" in keywords else {}
+    return read_mesh(file_of(keywords, 20), format=format, **named)
+
+
+def AFFE_MODELE(**given: Any) -> Model:
+    """Give the cells of MAILLAGE their modelling. A later AFFE overrides an earlier one."""
+    keywords = Keywords("AFFE_MODELE", given, "MAILLAGE AFFE INFO")
+    model = Model(keywords.get("MAILLAGE", Mesh, REQUIRED))
+    for own in keywords.factors("AFFE", "TOUT GROUP_MA MAILLE PHENOMENE MODELISATION", REQUIRED):
+        if "TOUT" in own or not ("GROUP_MA" in own or "MAILLE" in own):
+            own.one_of("TOUT GROUP_MA MAILLE", required=True)
+            own.choice("TOUT", ["OUI"])
+        model.assign(
+            own.get("MODELISATION", str, REQUIRED),
+            groups=own.several("GROUP_MA", str),
+            cells=own.several("MAILLE", str),
+            phenomenon=own.choice("PHENOMENE", PHENOMENA, "MECANIQUE"),
+        )
+    return model
+
+
+def _list(command: str, given: dict[str, Any], kind: type) -> Array:
+    keywords = Keywords(command, given, "VALE DEBUT INTERVALLE TITRE INFO")
+    if keywords.one_of("VALE DEBUT", required=True) == "VALE":
+        keywords.forbid("INTERVALLE", "with VALE")
+        return np.array(keywords.several("VALE", kind))
+    parts = [np.array([keywords.get("DEBUT", kind)])]
+    for own in keywords.factors("INTERVALLE", "JUSQU_A NOMBRE PAS", REQUIRED):
+        start, end = parts[-1][-1], own.get("JUSQU_A", kind, REQUIRED)
+        by_count = own.one_of("NOMBRE PAS", required=True) == "NOMBRE"
+        step = (end - start) / max(own.get("NOMBRE", int), 1) if by_count else own.get("PAS", kind)
+        if (
+            not (end > start and step > 0 and (end - start) / step < MAX_LIST)
+            or own.get("NOMBRE", int, 1) < 1
+        ):
+            raise own.error("the interval must increase, by positive steps")
+        if kind is int and step % 1:
+            raise own.error("NOMBRE must divide the interval")
+        count = int(np.ceil((end - start) / step - 1e-6))  # the last step may be shorter
+        parts.append(np.append(start + step * np.arange(1, count), end).astype(kind))
+    return np.concatenate(parts)
+
+
+def DEFI_LIST_REEL(**given: Any) -> Array:
+    """Reals: VALE, or DEBUT and INTERVALLE=_F(JUSQU_A=, NOMBRE= or PAS=)."""
+    return _list("DEFI_LIST_REEL", given, float)
+
+
+def DEFI_LIST_ENTI(**given: Any) -> Array:
+    """Integers: VALE, or DEBUT and INTERVALLE=_F(JUSQU_A=, NOMBRE= or PAS=)."""
+    return _list("DEFI_LIST_ENTI", given, int)

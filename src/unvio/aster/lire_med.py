@@ -1,0 +1,71 @@
+"""LIRE_RESU's keywords for MED: which field of the file, and which components, under what names."""
+
+from functools import partial
+from pathlib import Path
+
+from unvio.aster.keywords import REQUIRED, Keywords
+from unvio.errors import SelectionError, counted, listed, unknown, warn
+from unvio.formats import read
+from unvio.model import Mesh, Result
+from unvio.model.editing import renamed
+from unvio.model.quantities import CATALOGUE, family, quantity_of
+from unvio.model.step import derived, resolve_name
+
+_FIELD = "NOM_CMP_IDEM NOM_CMP NOM_CMP_MED"
+MED_KEYWORDS = f"FORMAT_MED NOM_MED NOM_MAIL_MED {_FIELD}"
+
+
+def _components(own: Keywords, name: str, med_name: str, stored: tuple[str, ...]) -> dict[str, str]:
+    """Code_Aster's names for the components, each with the file's."""
+    if own.one_of("NOM_CMP_IDEM NOM_CMP") == "NOM_CMP" or "NOM_CMP_MED" in own:
+        new, old = (own.several(key, str, REQUIRED) for key in ("NOM_CMP", "NOM_CMP_MED"))
+        if len(set(new)) != len(old) or len(new) != len(old):
+            raise own.error("NOM_CMP and NOM_CMP_MED must be of one length, without repeats")
+        for component in old:
+            if component.strip() not in stored:
+                raise SelectionError(
+                    f"MED field {med_name} has " + unknown("component", component, stored)
+                )
+        return {a.strip(): b.strip() for a, b in zip(new, old, strict=True)}
+    own.choice("NOM_CMP_IDEM", ["OUI"])
+    known = CATALOGUE[family(quantity_of(name, ("",), "f"))] or stored
+    if not (kept := {component: component for component in stored if component in known}):
+        raise own.error(
+            f"MED field {med_name} has the components {listed(stored)}, and {name} takes "
+            f"{listed(known)}; pair them with NOM_CMP and NOM_CMP_MED"
+        )
+    if lost := [component for component in stored if component not in kept]:
+        warn(
+            f"MED field {med_name}: {counted(len(lost), 'component')} left out, not of {name}: "
+            f"{listed(lost)}"
+        )
+    return kept
+
+
+def read_med(keywords: Keywords, path: Path, mesh: Mesh) -> Result:
+    requests = keywords.factors("FORMAT_MED", f"NOM_CHAM NOM_CHAM_MED NOM_MED NOM_RESU {_FIELD}")
+    if requests:
+        keywords.forbid(f"NOM_MED {_FIELD}", "beside FORMAT_MED")
+    stored = read(path, mesh, "med", mesh_name=keywords.get("NOM_MAIL_MED", str))
+    steps, known = [step._with({}) for step in stored.steps], stored.field_names
+    for own in requests or [keywords]:
+        name = own.get("NOM_CHAM", str, REQUIRED)
+        key = own.one_of("NOM_MED NOM_CHAM_MED NOM_RESU", required=True)
+        wanted = own.get(key, str).rstrip()
+        wanted = wanted[:8].ljust(8, "_") + name if key == "NOM_RESU" else wanted
+        med_name = resolve_name(
+            {n.rstrip("_"): n for n in known}.get(wanted, wanted)
+            if wanted not in known
+            else wanted,
+            known,
+        )
+        plans: dict[tuple[str, ...], dict[str, str]] = {}
+        for step, source in zip(steps, stored.steps, strict=True):
+            if (entry := source.fields._entries.get(med_name)) is not None:
+                if entry.components not in plans:
+                    plans[entry.components] = _components(own, name, med_name, entry.components)
+                plan = plans[entry.components]
+                step.fields._entries[name] = derived(
+                    entry, partial(renamed, name=name, components=plan), tuple(plan)
+                )
+    return stored._with(steps=[step for step in steps if step.fields])

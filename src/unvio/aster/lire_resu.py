@@ -1,0 +1,195 @@
+"""LIRE_RESU: fields from a universal, EnSight or MED file, into a result."""
+
+import os
+from functools import partial
+from typing import Any
+
+from unvio.aster.keywords import REQUIRED, SELECTION, Keywords, selection
+from unvio.aster.lire_med import MED_KEYWORDS, read_med
+from unvio.aster.units import file_of
+from unvio.errors import SelectionError, listed
+from unvio.formats import read
+from unvio.formats.unv.cards import Card
+from unvio.model import Mesh, Model, Result, Step
+from unvio.model.editing import model_components, shaped_by
+from unvio.model.measurements import Orientation, fields_from_functions
+from unvio.model.modal import attach_matrices
+from unvio.model.quantities import quantity_of
+from unvio.model.step import derived
+
+_STRESSES = "SIEF_ELNO SIGM_ELNO SIEF_ELGA SIEF_NOEU SIGM_NOEU EPSI_ELNO EPSI_NOEU"
+_DYNAMIC = f"DEPL VITE ACCE EPSI_NOEU_DEPL {_STRESSES}"
+# The fields that each type of result takes.
+FIELDS = {
+    "EVOL_ELAS": f"DEPL {_STRESSES}",
+    "EVOL_THER": "TEMP FLUX_NOEU FLUX_ELNO FLUX_ELGA",
+    "EVOL_CHAR": "PRES VITE_VENT FVOL_3D FSUR_3D FVOL_2D FSUR_2D",
+    "EVOL_NOLI": f"DEPL VITE ACCE VARI_ELNO VARI_ELGA EPSA_ELNO {_STRESSES}",
+    "EVOL_VARC": "TEMP IRRA NEUT HYDR_ELNO META_ELNO EPSA_ELNO",
+    "DYNA_TRANS": _DYNAMIC,
+    "DYNA_HARMO": _DYNAMIC,
+    "HARM_GENE": _DYNAMIC,
+    "MODE_MECA": f"DEPL {_STRESSES}",
+    "MODE_MECA_C": "DEPL",
+    "MODE_EMPI": "DEPL TEMP FLUX_NOEU SIEF_NOEU",
+}
+MEASURED_TYPES = ("DYNA_TRANS", "DYNA_HARMO", "HARM_GENE")
+
+# By format, the keywords that only it takes.
+_OWN = {
+    "IDEAS": "FORMAT_IDEAS",
+    "IDEAS_DS58": "REDEFI_ORIENT",
+    "ENSIGHT": "NOM_FICHIER",
+    "MED": MED_KEYWORDS,
+}
+_VALID = f"""FORMAT UNITE DATASET_58 {" ".join(_OWN.values())} TYPE_RESU NOM_CHAM NB_VARI MAILLAGE
+    MODELE MATR_A MATR_B MATR_RIGI MATR_MASS {SELECTION} TITRE RESULTAT reuse INFO"""
+_CARD = {
+    "RECORD_3": "record_3",
+    "RECORD_6": "record_6",
+    "RECORD_9": "record_9",
+    "POSI_ORDRE": "order_at",
+    "POSI_INST": "time_at",
+    "POSI_FREQ": "frequency_at",
+    "POSI_NUME_MODE": "mode_at",
+    "POSI_MASS_GENE": "mass_at",
+    "POSI_AMOR_GENE": "damping_at",
+}
+
+
+def LIRE_RESU(**given: Any) -> Result:
+    """Read fields into a result. docs/keywords.md lists the keywords."""
+    keywords = Keywords("LIRE_RESU", given, _VALID)
+    format = keywords.choice("FORMAT", _OWN, "IDEAS")
+    if format == "IDEAS" and keywords.flag("DATASET_58"):
+        format = "IDEAS_DS58"
+    for other in _OWN.keys() - {format}:
+        keywords.forbid(_OWN[other], f"with FORMAT={format!r}")
+    type = keywords.choice(
+        "TYPE_RESU", MEASURED_TYPES if format == "IDEAS_DS58" else FIELDS, REQUIRED
+    )
+    keywords.one_of("MAILLAGE MODELE", required=True)
+    model: Model | None = keywords.get("MODELE", Model)
+    mesh: Mesh = model.mesh if model else keywords.get("MAILLAGE", Mesh)
+    chosen, earlier = selection(keywords), _reused(keywords, type)
+    names = keywords.several("NOM_CHAM", str, () if format == "MED" else REQUIRED)
+    _allow(keywords, type, names)
+    if format == "MED":
+        result = read_med(keywords, file_of(keywords, 81), mesh)
+        _allow(keywords, type, result.field_names)
+    else:
+        result = _READERS[format](keywords, mesh, type, names)
+    result.type, result.model = type, model
+    result.steps = [_typed(step, type, model) for step in result.steps]
+    result = result.select(**chosen)
+    if missing := [name for name in names if name not in result.field_names]:
+        raise SelectionError(f"LIRE_RESU: the steps that are selected have no {listed(missing)}")
+    for name in result.field_names:  # so that a field that does not fit the mesh is refused now
+        next(step for step in result.steps if name in step.fields).fields[name]
+    result.title = "\n".join(keywords.several("TITRE", str, [result.title]))
+    if earlier is not None:
+        result = _merged(keywords, earlier, result)
+    matrices = [
+        keywords.given.get(keywords.one_of(pair))
+        for pair in ("MATR_A MATR_RIGI", "MATR_B MATR_MASS")
+    ]
+    if not type.startswith("MODE_MECA"):
+        keywords.forbid("MATR_A MATR_B MATR_RIGI MATR_MASS", f"with TYPE_RESU={type!r}")
+    elif any(matrix is not None for matrix in matrices):
+        attach_matrices(result, *matrices)
+    return result
+
+
+def _allow(keywords: Keywords, type: str, names: Any) -> None:
+    for name in names:
+        if name not in FIELDS[type].split():
+            valid = listed(FIELDS[type].split())
+            raise keywords.error(f"a result of type {type} cannot hold {name!r}; it takes: {valid}")
+
+
+def _read_cards(keywords: Keywords, mesh: Mesh, type: str, names: tuple[str, ...]) -> Result:
+    variables = keywords.get("NB_VARI", int)
+    if variables is not None and not 0 < variables <= 10_000:
+        raise keywords.error("NB_VARI must be from 1 to 10000")
+    cards: dict[str, dict[str, Any]] = {name: {} for name in names}
+    for own in keywords.factors("FORMAT_IDEAS", f"NOM_CHAM NUME_DATASET NOM_CMP {' '.join(_CARD)}"):
+        card = {english: own.several(french, int, None) for french, english in _CARD.items()}
+        card |= {
+            "dataset": own.get("NUME_DATASET", int),
+            "components": own.several("NOM_CMP", str, None),
+        }
+        cards[own.get("NOM_CHAM", str, REQUIRED)] = card
+    made = [
+        Card(n, **cards[n], variables=variables if n.startswith("VARI") else None) for n in names
+    ]
+    return read(file_of(keywords, 19), mesh, "unv", cards=made)
+
+
+def _read_functions(keywords: Keywords, mesh: Mesh, type: str, names: tuple[str, ...]) -> Result:
+    orientations = [
+        Orientation(
+            own.choice("CODE_DIR", (1, 2, 3), REQUIRED),
+            own.several("DIRECTION", float, REQUIRED),
+            own.several("NOEUD", str, REQUIRED),
+        )
+        for own in keywords.factors("REDEFI_ORIENT", "CODE_DIR DIRECTION NOEUD")
+    ]
+    result = read(file_of(keywords, 19), mesh, "unv")
+    return fields_from_functions(result, names, type=type, orientations=orientations)
+
+
+def _read_ensight(keywords: Keywords, mesh: Mesh, type: str, names: tuple[str, ...]) -> Result:
+    if (type, names) != ("EVOL_CHAR", ("PRES",)):
+        raise keywords.error("FORMAT='ENSIGHT' reads NOM_CHAM='PRES' into TYPE_RESU='EVOL_CHAR'")
+    return read(keywords.get("NOM_FICHIER", str | os.PathLike, REQUIRED), mesh, "ensight").select(
+        "PRES"
+    )
+
+
+_READERS = {"IDEAS": _read_cards, "IDEAS_DS58": _read_functions, "ENSIGHT": _read_ensight}
+
+
+def _typed(step: Step, type: str, model: Model | None) -> Step:
+    """The step with the access variables of the type, and its cell fields shaped by the model."""
+    entries = dict(step.fields._entries)
+    for name, entry in entries.items():
+        if model and entry.location != "NOEU":
+            names = model_components(
+                entry.components, quantity_of(name, entry.components, "f"), model
+            )
+            entries[name] = derived(entry, partial(shaped_by, model=model), names)
+    step = step._with(entries)
+    if type.startswith(("MODE_", "DYNA_HARMO", "HARM_")):
+        if step.frequency is None:
+            step.time, step.frequency = None, step.time
+        if type.startswith("MODE_") and step.mode is None:
+            step.mode = step.order
+    elif step.time is None:
+        step.time, step.frequency = step.frequency, None
+    return step
+
+
+def _reused(keywords: Keywords, type: str) -> Result | None:
+    earlier: Result | None = keywords.get("reuse", Result, keywords.get("RESULTAT", Result))
+    if keywords.get("RESULTAT", Result, earlier) != earlier:
+        raise keywords.error("reuse and RESULTAT must be one result")
+    if earlier is not None and earlier.type != type:
+        raise keywords.error(f"the result to reuse is of type {earlier.type}, not {type}")
+    return earlier
+
+
+def _merged(keywords: Keywords, earlier: Result, result: Result) -> Result:
+    """Fields join the step of their order; new orders are added."""
+    steps = {step.order: step for step in earlier.steps}
+    for step in result.steps:
+        old = steps.get(step.order, step)
+        if (old.time, old.frequency) != (step.time, step.frequency):
+            raise keywords.error(
+                f"the result to reuse has ({old._label()}), and the file ({step._label()})"
+            )
+    for step in result.steps:
+        steps.setdefault(step.order, step).fields._entries.update(step.fields._entries)
+    earlier.steps = sorted(steps.values(), key=lambda step: step.order)
+    earlier.title = result.title if "TITRE" in keywords else earlier.title
+    earlier.model = result.model or earlier.model
+    return earlier

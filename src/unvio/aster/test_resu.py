@@ -1,0 +1,247 @@
+"""TEST_RESU: values of fields, results and meshes, against those that are expected."""
+
+import cmath
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from unvio.aster.keywords import CRITERIA, REQUIRED, Keywords, wanted_steps
+from unvio.checks.objects import find_object
+from unvio.checks.probes import probe, reduce_field
+from unvio.checks.report import Report
+from unvio.checks.verdicts import Check, check
+from unvio.errors import SelectionError, counted
+from unvio.model import Field, Mesh, Result
+
+ACCESS = "NUME_ORDRE NUME_MODE INST FREQ NOEUD_CMP NOM_CAS ANGLE"
+REDUCTIONS = {"SOMM_ABS": "abs_sum", "SOMM": "sum", "MAX": "max", "MIN": "min"}
+SUFFIXES = {float: "", int: "_I", complex: "_C", str: "_K"}
+SOURCES = ("ANALYTIQUE", "SOURCE_EXTERNE", "AUTRE_ASTER", "NON_DEFINI")
+
+_CALC, _REFE = (
+    " ".join(key + suffix for suffix in SUFFIXES.values()) for key in ("VALE_CALC", "VALE_REFE")
+)
+_VALUES = f"{_CALC} {_REFE} ORDRE_GRANDEUR LEGENDE TOLE_MACHINE CRITERE REFERENCE PRECISION"
+_IN_CELL = "GROUP_MA MAILLE POINT SOUS_POINT"
+_PLACE = f"GROUP_NO NOEUD {_IN_CELL}"
+_COUNTS: dict[str, Callable[[Mesh], int]] = {
+    "NB_MAILLE": lambda mesh: len(mesh.cell_labels),
+    "NB_NOEUD": lambda mesh: len(mesh.points),
+    "NB_GROUP_MA": lambda mesh: len(mesh.cell_groups),
+    "NB_GROUP_NO": lambda mesh: len(mesh.node_groups),
+}
+_GROUPS = {"EXI_GROUP_MA": ("cell", "NOM_GROUP_MA"), "EXI_GROUP_NO": ("node", "NOM_GROUP_NO")}
+
+
+def _entity(own: Keywords, field: Field, kind: str, group: str, single: str) -> int | str | None:
+    if own.one_of(f"{group} {single}") != group:
+        return own.get(single, str | int)  # type: ignore[no-any-return]
+    if field.mesh is None:
+        raise own.error(f"{group} needs a mesh, and field {field.name} has none")
+    labels = field.mesh.group(kind, name := own.get(group, str))
+    if len(labels) != 1:
+        raise own.error(
+            f"{group} {name!r} must hold one {kind}; it has {counted(len(labels), kind)}"
+        )
+    return int(labels[0])
+
+
+def _of_field(own: Keywords, field: Field) -> Any:
+    key = own.one_of("NOM_CMP NOM_VARI", required="TYPE_TEST" not in own)
+    if "TYPE_TEST" in own:
+        own.forbid(_PLACE, "with TYPE_TEST")
+        found = reduce_field(
+            field, REDUCTIONS[own.choice("TYPE_TEST", REDUCTIONS)], own.several(key, str, None)
+        )
+        return complex(found) if field.values.dtype.kind == "c" and "VALE_CALC_C" in own else found
+    if field.kind == "node":
+        own.forbid(_IN_CELL, f"on the nodal field {field.name}")
+    own.one_of("GROUP_NO NOEUD" if field.kind == "node" else "GROUP_MA MAILLE", required=True)
+    own.one_of("POINT GROUP_NO NOEUD", required=field.offsets is not None)
+    return probe(
+        field,
+        own.get(key, str).strip(),
+        node=_entity(own, field, "node", "GROUP_NO", "NOEUD"),
+        cell=_entity(own, field, "cell", "GROUP_MA", "MAILLE"),
+        point=own.get("POINT", int),
+        sub_point=own.get("SOUS_POINT", int, 1),
+    )
+
+
+def _lone(*locations: str) -> Callable[[Keywords], Any]:
+    def find(own: Keywords) -> Any:
+        field = own.get("CHAM_GD", Field, REQUIRED)
+        if field.location not in locations:
+            raise own.error(f"field {field.name} is {field.location}, not {' or '.join(locations)}")
+        return _of_field(own, field)
+
+    return find
+
+
+def _of_mesh(own: Keywords) -> int:
+    mesh = own.get("MAILLAGE", Mesh, REQUIRED)
+    what = own.get("CARA", str, REQUIRED).replace("NB_NB_", "NB_")  # as the syntax once spells it
+    kind, key = _GROUPS.get(own.among("CARA", what, [*_COUNTS, *_GROUPS]), ("", ""))
+    own.forbid(" ".join({"NOM_GROUP_MA", "NOM_GROUP_NO"} - {key}), f"with CARA={what!r}")
+    if not kind:
+        return _COUNTS[what](mesh)
+    try:
+        return len(mesh.group(kind, own.get(key, str, REQUIRED)))
+    except SelectionError:
+        return 0
+
+
+def _pair(own: Keywords, name: str, kind: type, defaults: tuple[Any, Any]) -> tuple[Any, ...]:
+    """The first of a pair is for the value, and the second for finding the step."""
+    values = own.several(name, kind)
+    if len(values) > (2 if "RESULTAT" in own or "RESU_GENE" in own else 1):
+        raise own.error(f"{name} takes one value or, in RESU and GENE, two")
+    return (*values, *defaults[len(values) :])
+
+
+def _tolerances(own: Keywords) -> list[tuple[float, str]]:
+    names = _pair(own, "CRITERE", str, ("RELATIF", "RELATIF"))
+    criteria = [CRITERIA[own.among("CRITERE", name, CRITERIA)] for name in names]
+    return list(zip(_pair(own, "TOLE_MACHINE", float, (1e-6, 1e-3)), criteria, strict=True))
+
+
+def _in_result(own: Keywords, result: Result, read: Callable[[Keywords, Field], Any]) -> Any:
+    precision, criterion = _tolerances(own)[1]
+    chosen = {"parameters": wanted_steps(own), "precision": precision, "criterion": criterion}
+    if own.one_of("PARA NOM_CHAM", required=True) == "NOM_CHAM":
+        return read(own, result.field(own.get("NOM_CHAM", str), **chosen))
+    own.forbid(f"NOM_CMP NOM_VARI TYPE_TEST NUME_CMP_GENE {_PLACE}", "with PARA")
+    value = result.step(**chosen).parameter(own.get("PARA", str))
+    value = value.item() if isinstance(value, np.generic) else value
+    if (
+        isinstance(value, int)
+        and "VALE_CALC" in own
+        and not own.get("PARA", str).startswith("NUME_")
+    ):
+        return float(value)
+    return " ".join(map(str, value)) if isinstance(value, tuple | list) else value
+
+
+def _coordinate(own: Keywords, field: Field) -> Any:
+    rank, values = own.get("NUME_CMP_GENE", int, REQUIRED), field.values.ravel()
+    if field.location != "GENE":
+        raise own.error(f"field {field.name} is {field.location}, not generalised")
+    if not 1 <= rank <= len(values):
+        raise own.error(f"no NUME_CMP_GENE {rank}; available: 1 to {len(values)}")
+    return values[rank - 1].item()
+
+
+def _generalised(own: Keywords) -> Any:
+    item = own.get("RESU_GENE", Result | Field, REQUIRED)
+    if isinstance(item, Result):
+        return _in_result(own, item, _coordinate)
+    own.forbid(f"PARA NOM_CHAM {ACCESS}", "on a generalised vector")
+    return _coordinate(own, item)
+
+
+def _of_object(own: Keywords) -> Any:
+    name = own.given.get("NOM") if "NOM" in own else own.get("NOM", str, REQUIRED)
+    values = find_object(name) if isinstance(name, str) else np.asarray(name)
+    if values.dtype.kind not in "iuf":
+        raise own.error(f"OBJET sums integers or reals, not {values.dtype}")
+    return values.sum().item()
+
+
+# Each factor keyword: how it finds its value, and its own keywords.
+FACTORS: dict[str, tuple[Callable[[Keywords], Any], str]] = {
+    "CHAM_NO": (_lone("NOEU"), "CHAM_GD TYPE_TEST NOM_CMP GROUP_NO NOEUD VALE_ABS"),
+    "CHAM_ELEM": (
+        _lone("ELNO", "ELGA", "ELEM"),
+        f"CHAM_GD TYPE_TEST NOM_CMP NOM_VARI {_PLACE} VALE_ABS",
+    ),
+    "CARTE": (_lone("CART", "ELEM"), "CHAM_GD NOM_CMP GROUP_MA MAILLE"),
+    "MAILLAGE": (_of_mesh, "MAILLAGE CARA NOM_GROUP_MA NOM_GROUP_NO VALE_ABS"),
+    "RESU": (
+        lambda own: _in_result(own, own.get("RESULTAT", Result, REQUIRED), _of_field),
+        f"RESULTAT {ACCESS} PARA NOM_CHAM NOM_CMP NOM_VARI TYPE_TEST {_PLACE} VALE_ABS",
+    ),
+    "GENE": (
+        _generalised,
+        "RESU_GENE NUME_ORDRE NUME_MODE INST FREQ PARA NOM_CHAM NUME_CMP_GENE VALE_ABS",
+    ),
+    "OBJET": (_of_object, "NOM VALE_ABS"),
+}
+
+
+def _expected(own: Keywords, prefix: str, names: str, found: Any) -> Any:
+    key, kind = (
+        own.one_of(names, required=True),
+        next((k for k in SUFFIXES if isinstance(found, k)), str),
+    )
+    if key != prefix + SUFFIXES[kind]:
+        raise own.error(
+            f"the value is {kind.__name__} ({found!r}); give {prefix}{SUFFIXES[kind]}, not {key}"
+        )
+    match own.given[key]:
+        case ["RI", int() | float() as real, int() | float() as imaginary] if kind is complex:
+            return complex(real, imaginary)
+        case ["MP", int() | float() as size, int() | float() as degrees] if kind is complex:
+            return cmath.rect(size, math.radians(degrees))
+    return own.several(key, kind)
+
+
+def _subject(factor: str, own: Keywords) -> str:
+    shown = {
+        key: getattr(value, "name", value)
+        for key, value in own.given.items()
+        if key not in f"{_VALUES} VALE_ABS".split() and not isinstance(value, np.ndarray)
+    }
+    return " ".join(
+        [factor, *(f"{key}={value!s:.40}" for key, value in shown.items() if value != "")]
+    )
+
+
+def translate(factor: str, where: str, given: Mapping[str, Any]) -> Check:
+    """One occurrence of a factor keyword as a Check."""
+    find, valid = FACTORS[factor]
+    own = Keywords(where, given, f"{valid} {_VALUES}")
+    (tolerance, criterion), _ = _tolerances(own)
+    try:
+        found = find(own)
+    except SelectionError as error:
+        raise SelectionError(f"{where}: {error}") from None
+    if "REFERENCE" not in own:
+        own.forbid(f"{_REFE} PRECISION", "without REFERENCE")
+    return Check(
+        found,
+        _expected(own, "VALE_CALC", _CALC, found),
+        tolerance=tolerance,
+        criterion=criterion,
+        magnitude=own.get("ORDRE_GRANDEUR", float),
+        absolute_values=own.flag("VALE_ABS"),
+        source=own.choice("REFERENCE", SOURCES, ""),
+        reference=_expected(own, "VALE_REFE", _REFE, found) if "REFERENCE" in own else None,
+        precision=own.get("PRECISION", float, 1e-3),
+        legend=own.get("LEGENDE", str, ""),
+        subject=_subject(factor, own),
+    )
+
+
+def TEST_RESU(**given: Any) -> Report:
+    """Print the table of the checks and return it. docs/keywords.md lists the keywords.
+
+    VALIDATION='OUI' skips the comparisons with VALE_CALC, as Code_Aster's validation tests do.
+    """
+    keywords = Keywords("TEST_RESU", given, f"{' '.join(FACTORS)} TEST_NAN VALIDATION INFO")
+    if keywords.flag("TEST_NAN"):
+        with np.errstate(invalid="raise"):
+            np.sqrt(np.float64(-1))
+    checks = [
+        translate(factor, f"TEST_RESU, {factor} {rank}", own)
+        for factor in keywords.given
+        for rank, own in enumerate(
+            keywords.several(factor, Mapping) if factor in FACTORS else (), 1
+        )
+    ]
+    if not checks and "TEST_NAN" in keywords:
+        return Report([])
+    report = check(checks, validation=keywords.flag("VALIDATION"))
+    print(report)
+    return report

@@ -1,0 +1,46 @@
+"""Logical units: numbers that stand for files."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from unvio.aster.keywords import Keywords
+
+_bound: dict[int, Path] = {}
+_written: dict[
+    Path, tuple[str, int, int]
+] = {}  # each unit's format, size and time when last written
+
+
+def DEFI_FICHIER(**given: Any) -> int:
+    """Bind UNITE, or a free number, to FICHIER. Returns the number."""
+    keywords = Keywords("DEFI_FICHIER", given, "ACTION UNITE FICHIER TYPE ACCES INFO")
+    unit: int = keywords.get("UNITE", int, max([*_bound, 99]) + 1)
+    _written.pop(_bound.pop(unit, Path(f"fort.{unit}").absolute()), None)
+    action = keywords.choice("ACTION", ("ASSOCIER", "LIBERER", "RESERVER"), "ASSOCIER")
+    if action == "ASSOCIER" and "FICHIER" in keywords:
+        _bound[unit] = Path(keywords.get("FICHIER", str | os.PathLike)).absolute()
+        _written.pop(_bound[unit], None)
+    return unit
+
+
+def file_of(keywords: Keywords, default: int) -> Path:
+    unit = keywords.get("UNITE", object, default)
+    if isinstance(unit, str | os.PathLike):
+        return Path(unit)
+    number = keywords.get("UNITE", int, default)
+    return _bound.get(number) or Path(f"fort.{number}").absolute()
+
+
+def _state(path: Path, format: str) -> tuple[str, int, int]:
+    status = path.stat()
+    return format, status.st_size, status.st_mtime_ns
+
+
+def is_open(path: Path, format: str) -> bool:
+    """As in Code_Aster, output to a unit goes after what this program has written there."""
+    return path in _written and path.is_file() and _written[path] == _state(path, format)
+
+
+def mark_open(path: Path, format: str) -> None:
+    _written[path] = _state(path, format)

@@ -1,0 +1,1 @@
+"""Checks of single values (TEST_RESU), and comparisons of whole results."""

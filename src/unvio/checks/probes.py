@@ -1,0 +1,89 @@
+"""One number from a field: a value at a place, or a sum or an extreme."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from unvio.errors import SelectionError, UsageError, listed, unknown
+from unvio.model import Field
+from unvio.model.reshape import reorder_nodes
+from unvio.model.subset import labels_of
+
+REDUCTIONS = ("sum", "abs_sum", "max", "min")
+
+
+def reduce_field(field: Field, how: str, components: str | Iterable[str] | None = None) -> Any:
+    """The "sum", "abs_sum", "max" or "min" of the values that are present (TYPE_TEST)."""
+    if how not in REDUCTIONS:
+        raise UsageError(unknown("reduction", how, REDUCTIONS))
+    if components is not None:
+        field = field.select([components] if isinstance(components, str) else components)
+    values = field.values if field.present is None else field.values[field.present]
+    if not values.size:
+        raise SelectionError(f"field {field.name} has no value of {listed(field.components)}")
+    if values.dtype.kind == "c" and how in ("max", "min"):
+        raise UsageError(f"field {field.name} is complex, so it has no {how}")
+    with np.errstate(invalid="ignore", over="ignore"):
+        return (np.abs(values).sum() if how == "abs_sum" else getattr(values, how)()).item()
+
+
+def _label(field: Field, kind: str, name: int | str) -> int:
+    labels = labels_of(field.mesh, kind, [name], ())
+    assert labels is not None
+    return int(labels[0])
+
+
+def _point_of_node(field: Field, cell: int, node: int | str) -> int:
+    if field.location != "ELNO" or field.mesh is None:
+        raise UsageError(
+            f"field {field.name} ({field.location}) is probed by node only if it is ELNO and has "
+            "a mesh; give a point"
+        )
+    block = next(block for block in field.mesh.cells if cell in block.labels)
+    nodes = field.mesh.node_labels[block.nodes[block.labels == cell][0]].tolist()
+    if (label := _label(field, "node", node)) not in nodes:
+        raise SelectionError(f"cell {cell} has no node {label}; its nodes: {listed(nodes)}")
+    return int(nodes.index(label)) + 1
+
+
+def probe(
+    field: Field,
+    component: str,
+    *,
+    node: int | str | None = None,
+    cell: int | str | None = None,
+    point: int | None = None,
+    sub_point: int = 1,
+) -> Any:
+    """A value at a node or a cell, each given by label or name. Points count from 1.
+
+    A cell with several values also needs the `point` or, at the nodes of cells, the `node`.
+    """
+    column, place = field.column(component), cell if field.kind == "cell" else node
+    if place is None or (field.kind == "node" and (cell, point) != (None, None)):
+        raise UsageError(f"field {field.name} ({field.location}) is probed by {field.kind}")
+    label = _label(field, field.kind, place)
+    own = field.select(labels=[label])
+    where = f"field {field.name} at {field.kind} {label}"
+    if not len(own.labels):
+        raise SelectionError(
+            f"{where} has no value; it has {field.kind}s {listed(field.labels, 8)}"
+        )
+    if field.kind == "cell" and node is not None:
+        if point is not None:
+            raise UsageError("give a node or a point, not both")
+        point = _point_of_node(field, label, node)
+    points = int(own.counts[0]) // field.sub_points
+    if point is None and points > 1:
+        raise UsageError(f"{where} has {points} points; give a point or a node")
+    point = 1 if point is None else point
+    for what, given, count in ("point", point, points), ("sub-point", sub_point, field.sub_points):
+        if not 1 <= given <= count:
+            raise SelectionError(f"{where} has no {what} {given}; available: 1 to {count}")
+    own = reorder_nodes(own, field.mesh) if field.mesh else own
+    row = (point - 1) * field.sub_points + sub_point - 1
+    if not own._mask()[row, column]:
+        there = listed(np.array(field.components)[own._mask()[row]])
+        raise SelectionError(f"{where} has no component {component}; available there: {there}")
+    return own.values[row, column].item()

@@ -1,0 +1,107 @@
+"""The outcome of checks: Code_Aster's table, and JUnit's XML."""
+
+from collections import Counter
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from unvio.errors import printable
+
+NON_REGRESSION = "NON_REGRESSION"
+_COLUMNS = ("REFERENCE", "LEGENDE", "VALE_REFE", "VALE_CALC", "ERREUR", "TOLE")
+
+
+class Row(NamedTuple):
+    """`error` and `tolerance` are fractions of `expected` if `relative`."""
+
+    status: str  # "OK", "NOOK" or "SKIP"
+    reference: str
+    legend: str
+    expected: Any
+    found: Any
+    error: float
+    tolerance: float
+    relative: bool
+    subject: str
+
+
+def _cells(row: Row) -> list[str]:
+    bounds = [f"{100 * x:.6E}%" if row.relative else f"{x:.6E}" for x in (row.error, row.tolerance)]
+    values = [
+        str(value).strip("()") if isinstance(value, complex) else str(value)
+        for value in (row.expected, row.found)
+    ]
+    cells = [
+        row.reference,
+        row.legend or "XXXX",
+        *values,
+        *(["-", "-"] if row.status == "SKIP" else bounds),
+    ]
+    return [printable(cell) for cell in cells]
+
+
+def _sentence(row: Row) -> str:
+    reference, _, expected, found, error, tolerance = _cells(row)
+    name = printable(" ".join(filter(None, [row.legend, row.subject])))
+    values = f"found {found}, expected {expected} ({reference})"
+    return f"{name}: {values}, error {error}, tolerance {tolerance}"
+
+
+@dataclass
+class Report:
+    """True if no row is NOOK. `str` gives the table."""
+
+    rows: list[Row]
+
+    @property
+    def ok(self) -> bool:
+        return not self.failures
+
+    @property
+    def failures(self) -> list[Row]:
+        return [row for row in self.rows if row.status == "NOOK"]
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def _counts(self) -> str:
+        counts = Counter(row.status for row in self.rows)
+        return ", ".join(
+            f"{counts[status]} {status}" for status in ("OK", "NOOK", "SKIP") if counts[status]
+        )
+
+    def __repr__(self) -> str:
+        return f"<Report: {'; '.join([self._counts(), *map(_sentence, self.failures[:3])])}>"
+
+    def __str__(self) -> str:
+        table = [_cells(row) for row in self.rows]
+        widths = [max(16, *map(len, column)) for column in zip(_COLUMNS, *table, strict=True)]
+
+        def line(status: str, cells: Any) -> str:
+            padded = (cell.ljust(width) for cell, width in zip(cells, widths, strict=True))
+            return f"{status:^4} {' '.join(padded)}".rstrip()
+
+        lines = []
+        for subject, own in groupby(zip(self.rows, table, strict=True), lambda p: p[0].subject):
+            lines += [f" ---- {printable(subject)}", line("", _COLUMNS)]
+            lines += [*(line(row.status, cells) for row, cells in own), ""]
+        return "\n".join(lines)
+
+    def to_junit(self, name: str = "unvio") -> bytes:
+        """A test case a row."""
+        from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+        counts, name = Counter(row.status for row in self.rows), printable(name)
+        totals = {"tests": len(self.rows), "failures": counts["NOOK"], "errors": 0}
+        root = Element("testsuites", {key: str(count) for key, count in totals.items()})
+        suite = SubElement(root, "testsuite", root.attrib, name=name, skipped=str(counts["SKIP"]))
+        for rank, row in enumerate(self.rows, 1):
+            title = " ".join(
+                filter(None, [f"{rank}:", row.legend, row.subject, f"[{row.reference}]"])
+            )
+            case = SubElement(suite, "testcase", classname=name, name=printable(title))
+            if row.status != "OK":
+                tag = "failure" if row.status == "NOOK" else "skipped"
+                SubElement(case, tag, message=_sentence(row)).text = _sentence(row)
+        indent(root)
+        return bytes(tostring(root, "utf-8", xml_declaration=True)) + b"\n"

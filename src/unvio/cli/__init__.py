@@ -1,0 +1,80 @@
+"""The command line. A subcommand's module holds its arguments and its printing, and imports the
+library only when it runs, so that help and completion come at once."""
+
+import os
+import signal
+import sys
+from typing import Any
+
+import click
+
+from unvio import __version__
+from unvio.cli import check, convert, diff, info, listing, plot
+from unvio.cli.common import BAD_INPUT, say, silence_output
+from unvio.errors import UnvioError, collected_warnings
+
+INTERRUPTED = 130
+
+
+def _version(context: click.Context, _: Any, wanted: bool) -> None:
+    if wanted and not context.resilient_parsing:
+        from unvio.records import vector_path
+
+        click.echo(f"unvio {__version__} ({vector_path()})")
+        context.exit()
+
+
+class _Group(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            with collected_warnings(lambda message: say("warning", message)):
+                return super().invoke(context)
+        except UnvioError as error:
+            say("error", str(error))
+            context.exit(BAD_INPUT)
+        except MemoryError:
+            say("error", "out of memory")
+            context.exit(BAD_INPUT)
+        except BrokenPipeError:
+            silence_output()
+        except KeyboardInterrupt:
+            say("error", "interrupted")
+            context.exit(INTERRUPTED)
+
+
+@click.group(
+    cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}
+)
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_version,
+    help="Show the version and the vector path in use.",
+)
+def unvio() -> None:
+    """Read, convert and check universal files (UNV, UFF), MED, .mail and EnSight.
+
+    Exit status: 0 done; 1 a check or a comparison failed; 2 bad usage or bad input.
+
+    \b
+    Example:
+      unvio convert results.unv results.pvd
+    Shell completion (bash; zsh_source and fish_source likewise):
+      eval "$(_UNVIO_COMPLETE=bash_source unvio)"
+    """
+
+
+for _module in info, convert, listing, check, diff, plot:
+    unvio.add_command(_module.command)
+
+
+def main() -> None:
+    # NumPy's BLAS would start a thread a CPU, which unvio never uses.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Leaving by an exception removes the half-written temporary file.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    unvio(prog_name="unvio")

@@ -1,0 +1,50 @@
+"""Converting a file."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from unvio.errors import UsageError, warn
+from unvio.formats import format_for, read, write
+from unvio.formats.inputs import Readable
+from unvio.formats.outputs import Progress, Writable
+from unvio.model import Mesh
+from unvio.model.measurements import fields_from_functions, measurable
+
+_ANIMATED = ("pvd", "vtu", "med")
+
+
+def convert(
+    source: Readable,
+    target: Writable,
+    *,
+    mesh: Mesh | Readable | None = None,
+    format: str | None = None,
+    select: Mapping[str, Any] | None = None,
+    read_options: Mapping[str, Any] | None = None,
+    threads: int | None = None,
+    salvage: bool = False,
+    progress: Progress | None = None,
+    **options: Any,
+) -> None:
+    """Read `source` and write it to `target`, a step at a time.
+
+    `select` holds keywords of `Result.select`. Measurements that go to a format without functions
+    become steps of fields on their geometry.
+    """
+    format = format or format_for(target)
+    result = read(source, mesh, None, threads, salvage=salvage, **(read_options or {}))
+    if (format in _ANIMATED or select) and not result.steps and measurable(result.functions):
+        try:
+            result = fields_from_functions(result)
+        except UsageError as error:
+            if select:
+                raise
+            warn(f"the functions make no fields: {error}")
+    write(
+        target,
+        result.select(**select) if select else result,
+        format,
+        threads,
+        progress=progress,
+        **options,
+    )

@@ -1,0 +1,52 @@
+"""The RESULTAT listing. Users' scripts parse it, so its words and columns are Code_Aster's."""
+
+from collections.abc import Iterable
+
+from unvio.formats.listing import parameters as access
+from unvio.formats.listing.values import Options, checked, write_field
+from unvio.formats.losses import mesh_fields, report_losses
+from unvio.formats.outputs import Target
+from unvio.formats.text import one_line
+from unvio.model import Result
+from unvio.model.frames import GlobalAxes
+from unvio.model.subset import Subset
+
+
+def write(
+    target: Target,
+    result: Result,
+    components: Iterable[str] | None = None,
+    nodes: Iterable[int | str] = (),
+    node_groups: Iterable[str] = (),
+    cells: Iterable[int | str] = (),
+    cell_groups: Iterable[str] = (),
+    lower: float | None = None,
+    upper: float | None = None,
+    maximum: bool = False,
+    minimum: bool = False,
+    coordinates: bool = False,
+    real_format: str = "1PE21.14",
+    parameters: bool | Iterable[str] = False,
+    table: bool = False,
+    info: bool = False,
+    values: bool = True,
+    subtitle: str = "",
+) -> None:
+    """docs/api.md describes the options, beside IMPR_RESU's keywords for them."""
+    report_losses(result._with(mesh=None, _carried=[], units=None), "the listing", holds=("field",))
+    if components is not None:
+        result = result.select(components=components)
+    subset = Subset(result.mesh, nodes, node_groups, cells, cell_groups)
+    options = Options(lower, upper, maximum, minimum, coordinates, *checked(real_format))
+    names = access.chosen(result, parameters)
+    sink, turn = target.sink(), GlobalAxes(result.mesh)
+    if info or not result.steps:
+        access.write_info(sink, result)
+    if table:
+        access.write_table(sink, result, names or access.chosen(result, True), options)
+    for step in target.tracked(result.steps):
+        if names and not table:
+            access.write_parameters(sink, step, names, options)
+        for field in mesh_fields(step, "the listing") if values else ():
+            sink.lines("", *(" " + one_line(line) for line in subtitle.splitlines()))
+            write_field(sink, subset(turn(field)), step, result.mesh, options)

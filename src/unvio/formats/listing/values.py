@@ -1,0 +1,178 @@
+"""A field in the listing (IRCNRL, IRCERL and their complex twins)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from unvio._arrays import Array, Ints, Mask, Reals, classes, ranges, row_keys, starts_of
+from unvio.errors import UsageError
+from unvio.formats.phrases import PHRASES, order_line
+from unvio.formats.text import names_of, one_line
+from unvio.model import Field, Mesh, Step
+from unvio.model.mesh import PREFIX
+from unvio.model.quantities import AXES
+from unvio.model.reshape import reorder_nodes, require_on
+from unvio.records.layout import Kind, Layout, compiled
+from unvio.records.sink import Sink, format_line, format_records
+from unvio.records.words import spell_labels
+
+PER_LINE = 6
+_ROWS = 1 << 16  # formatted at a time
+
+
+class Options(NamedTuple):
+    lower: float | None
+    upper: float | None
+    maximum: bool
+    minimum: bool
+    coordinates: bool
+    real: str
+    width: int
+
+
+def checked(real_format: str) -> tuple[str, int]:
+    """FORMAT_R, and the width of its field."""
+    layout = compiled(real_format)
+    if layout.kinds not in ([Kind.EXPONENT], [Kind.FIXED]) or len(layout.lines) != 1:
+        raise UsageError(f"the format of reals must be like 1PE21.14 or F12.4, not {real_format!r}")
+    return real_format, len(layout.blank) - 1
+
+
+class _Rows:
+    """The rows of a field: where each stands, and which of its values are within the bounds."""
+
+    def __init__(self, field: Field, mesh: Mesh | None, options: Options) -> None:
+        self.field, self.mesh, self.options = field, mesh, options
+        counts = field.counts
+        self.owner = np.repeat(np.arange(len(counts)), counts)
+        self.within = ranges(np.zeros_like(counts), counts)
+        self.sizes = np.abs(field.values) if field.values.dtype.kind == "c" else field.values
+        self.shown: Mask = field._mask().copy()
+        if options.lower is not None:
+            self.shown &= self.sizes >= options.lower
+        if options.upper is not None:
+            self.shown &= self.sizes <= options.upper
+        self.nodes: Ints | None = None  # each row's, as a row of the mesh
+        if mesh is None:
+            self.names = spell_labels(PREFIX[field.kind], field.labels)
+            return
+        require_on(field, mesh)
+        at = mesh._index(field.kind).rows(field.labels)
+        self.names = names_of(mesh, field.kind)[at]
+        if field.location == "NOEU":
+            self.nodes = at[self.owner]
+        elif field.location == "ELNO":
+            links, starts = mesh._links()
+            self.nodes = links[starts[at][self.owner] + self.within // field.sub_points]
+
+    def starts(self, rows: Ints) -> tuple[str, Array]:
+        """The descriptor and the value that open each row."""
+        if (self.field.offsets is not None and self.nodes is None) or self.field.location == "ELGA":
+            return "2X,I7", self.within[rows] // self.field.sub_points + 1
+        names = self.names[self.owner[rows]]
+        if self.field.location == "ELNO" and self.mesh and self.nodes is not None:
+            names = names_of(self.mesh, "node")[self.nodes[rows]]
+        return f"1X,A{max(8, names.itemsize)}", names
+
+    def points(self, rows: Ints) -> Reals:
+        if not self.options.coordinates or self.nodes is None or self.mesh is None:
+            return np.empty((len(rows), 0))
+        return self.mesh.points[self.nodes[rows], : self.mesh.dimension]
+
+
+def _row_format(start: str, count: int, descriptor: str) -> str:
+    lines = [min(PER_LINE, count - at) for at in range(0, count, PER_LINE)]
+    return start + "," + "/9X,".join(f"{size}(1X,{descriptor})" for size in lines)
+
+
+def _records(layout: Layout, threads: int, *values: object) -> Array:
+    text = format_records(layout, values, threads)
+    return np.frombuffer(text, np.uint8).reshape(-1, len(layout.blank))
+
+
+def _write_rows(sink: Sink, all: _Rows, rows: Ints, headed: Mask) -> None:
+    """Rows that show the same components are formatted together, and then put back in order."""
+    field, options = all.field, all.options
+    pieces: list[tuple[Ints, Array]] = []  # the places of records, and their bytes
+    for _, which in classes(row_keys(all.shown[rows])):
+        own, places = rows[which], 2 * np.arange(len(rows))[which]
+        columns, points = np.flatnonzero(all.shown[own[0]]), all.points(own)
+        names = [*AXES[: points.shape[1]], *(field.components[at] for at in columns)]
+        values, (start, first) = field.values[np.ix_(own, columns)], all.starts(own)
+        if field.sub_points > 1:
+            start += ",1X,I3"
+        layers = [all.within[own] % field.sub_points + 1] * (field.sub_points > 1)
+        whole = field.values.dtype.kind == "i" and not points.shape[1]
+        real = f"I{options.width}" if whole else options.real
+        text, table = _row_format(start, len(names), real), [values.real]
+        if values.dtype.kind == "c":  # imaginary parts stand under the real ones
+            text += "/" + _row_format("9X", len(names), real)
+            table += [points, values.imag]
+        layout = compiled(text)
+        pieces.append((places + 1, _records(layout, sink.threads, first, *layers, points, *table)))
+        heads = headed[which]
+        cells = all.names[all.owner[own[heads]]]
+        owner = (
+            cells
+            if field.offsets is not None
+            else np.full(len(cells), b"MAILLE" if field.kind == "cell" else b"NOEUD")
+        )
+        titles = [one_line(name).center(options.width).encode() for name in names]
+        text = _row_format(
+            f"1X,A{max(8, owner.itemsize) + 4 * len(layers)}",
+            len(names),
+            f"A{max(map(len, titles))}",
+        )
+        pieces.append((places[heads], _records(compiled(text), 1, owner, *titles)))
+    sizes = np.zeros(2 * len(rows), np.int64)
+    for places, records in pieces:
+        sizes[places] = records.shape[1]
+    out, starts = np.empty(sizes.sum(), np.uint8), starts_of(sizes)
+    for places, records in pieces:
+        if len(places):  # every byte of `out` starts a window, so whole records are copied at once
+            windows = np.lib.stride_tricks.sliding_window_view(
+                out, records.shape[1], writeable=True
+            )
+            windows[starts[places]] = records
+    sink.write(out.data)
+
+
+def _write_extremes(sink: Sink, rows: _Rows, word: str) -> None:
+    field = rows.field
+    for column, name in enumerate(field.components):
+        at = np.flatnonzero(rows.shown[:, column])
+        if not len(at):
+            continue
+        sizes = rows.sizes[at, column]
+        best = sizes.max() if word == "MAXIMALE" else sizes.min()
+        owners = np.unique(rows.owner[at[(sizes == best) | (sizes != sizes)]])
+        value, what = (
+            format_line(rows.options.real, best),
+            "NOEUD" if field.kind == "node" else "MAILLE",
+        )
+        first = rows.names[owners[0]].decode(errors="replace")
+        sink.lines(
+            f" LA VALEUR {word} DE {one_line(name):8} EST {value} EN {len(owners):4} {what}(S) : "
+            f"{one_line(first)}"
+        )
+
+
+def write_field(sink: Sink, field: Field, step: Step, mesh: Mesh | None, options: Options) -> None:
+    """With a maximum or a minimum asked for, the extremes stand in place of the values."""
+    if options.coordinates and mesh is None:
+        raise UsageError("coordinates need a mesh; give one with --mesh FILE or mesh=")
+    rows = _Rows(reorder_nodes(field, mesh) if mesh else field, mesh, options)
+    phrase = PHRASES.get(field.location, PHRASES["ELEM"])
+    sink.lines(" ------>", f" {phrase} DE NOM SYMBOLIQUE  {one_line(field.name)}")
+    sink.lines(" " + order_line(step))
+    if not options.maximum and not options.minimum:
+        kept = np.flatnonzero(rows.shown.any(axis=1))
+        keys, headed = row_keys(rows.shown[kept]), np.ones(len(kept), bool)
+        headed[1:] = keys[1:] != keys[:-1]
+        if field.offsets is not None:
+            headed[1:] |= np.diff(rows.owner[kept]) != 0
+        for first in range(0, len(kept), _ROWS):
+            _write_rows(sink, rows, kept[first : first + _ROWS], headed[first : first + _ROWS])
+    for word, wanted in ("MAXIMALE", options.maximum), ("MINIMALE", options.minimum):
+        if wanted:
+            _write_extremes(sink, rows, word)

@@ -1,0 +1,1 @@
+"""Meshes and steps, to and from other libraries' objects."""
