@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property, partial
 from pathlib import Path
 
@@ -80,10 +81,10 @@ def plain_write(bench, name):
     return partial((bench.out / "plain").write_bytes, bench[name].read_bytes())
 
 
-def write(bench, name, threads=THREADS, **options):
+def write(bench, name, threads=THREADS, to="out", **options):
     return partial(
         unvio.write,
-        bench.out / "out.unv",
+        bench.out / f"{to}.unv",
         unvio.read(bench[name]).load(),
         threads=threads,
         **options,
@@ -156,6 +157,14 @@ def diff(a, b):
     assert not unvio.compare(unvio.read(a, threads=THREADS), unvio.read(b, threads=THREADS))
 
 
+def at_once(*calls):
+    def run():
+        with ThreadPoolExecutor() as pool:
+            return [future.result() for future in [pool.submit(call) for call in calls]]
+
+    return run
+
+
 def _reading(name, **options):
     return lambda bench: partial(read_everything, bench[name], **options)
 
@@ -181,6 +190,8 @@ OURS = {
     **{f"write {n}, portable": lambda b, n=n: portable(write(b, n)) for n in ("mesh", "nodal")},
     **{f"plain write {n}": partial(plain_write, name=n) for n in ("mesh", "nodal")},
     "write nodal, one thread": partial(write, name="nodal", threads=1),
+    "read nodal twice at once": lambda b: at_once(*[_reading("nodal", threads=1)(b)] * 2),
+    "write nodal twice at once": lambda b: at_once(*(write(b, "nodal", 1, n) for n in "ab")),
     "write nodal, version 5": partial(write, name="nodal", version=5),
     "convert to MED": _command("convert", to="med"),
     "convert to PVD": _command("convert", to="pvd"),

@@ -1,5 +1,7 @@
 """The table of ratios, from the best time of each contender."""
 
+from functools import partial
+
 AT_LEAST, AT_MOST = "at least", "at most"
 
 
@@ -81,6 +83,9 @@ def _rows(t, sizes):
             "one thread",
             (AT_LEAST, 1.6),
         )
+        twice = f"{work} twice at once"
+        ceiling = partial(lambda a, b: 2 * t[a] / t[b], f"{work}, one thread", twice)
+        yield "The machine's own: two such jobs at once", twice, ceiling, "one thread", None
     ratio = beyond("info", "info on a tiny file", "plain read nodal")
     yield (
         "`unvio info` on nodal, less start-up",
@@ -140,11 +145,12 @@ def lines(times, sizes):
         yield f"| {work} | {seconds:.3f} | {figure:.3g}x {peer} | {verdict} |"
     yield from (
         "",
-        "| Work | MB | MB/s | Portable C, MB/s | Plain bytes, MB/s | Time, against plain |",
+        "| Work | MB | MB/s | Portable, MB/s | Plain, MB/s | Time to plain |",
         "| --- " * 6 + "|",
     )
     for work in (name.removeprefix("plain ") for name in times if name.startswith("plain ")):
         size, names = sizes[work.split()[1]] / 1e6, (work, f"{work}, portable", f"plain {work}")
         if all(name in times for name in names):
             speeds = " | ".join(f"{size / times[name]:.0f}" for name in names)
-            yield f"| {work.capitalize()} | {size:.0f} | {speeds} | {times[work] / times[names[2]]:.1f}x |"
+            distance = times[work] / times[names[2]]
+            yield f"| {work.capitalize()} | {size:.0f} | {speeds} | {distance:.1f}x |"

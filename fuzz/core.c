@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "decimal.h"
 #include "format.h"
 #include "parse.h"
 #include "scan.h"
@@ -40,14 +41,19 @@ static const uv_plan PLANS[] = {
     {UV_LINES, .tail = TAIL(UV_INTEGER, 10, 8, 0, -1, -1, -1, -1)},
 };
 
-static uv_parse_job parse(const uv_source *source, uv_plan plan, const uv_kernels *kernels,
-                          int64_t chunk, int threads) {
+static uv_parse_job prepare(const uv_source *source, const uv_plan *plan, int64_t chunk, int threads) {
     int64_t room = source->size + 8;
-    plan.kernels = kernels;
-    uv_parse_job job = {source, &plan, 0, source->size, chunk, threads};
+    uv_parse_job job = {source, plan, 0, source->size, chunk, threads};
     job.heads = (uv_output){calloc((size_t)room * 6, 8), 0, room, 0};
     job.ints = (uv_output){calloc((size_t)room, 8), 0, room, 0};
     job.reals = (uv_output){calloc((size_t)room, 8), 0, room, 0};
+    return job;
+}
+
+static uv_parse_job parse(const uv_source *source, uv_plan plan, const uv_kernels *kernels,
+                          int64_t chunk, int threads) {
+    plan.kernels = kernels;
+    uv_parse_job job = prepare(source, &plan, chunk, threads);
     uv_parse(&job, source->size);
     return job;
 }
@@ -78,6 +84,14 @@ static void check_parsing(const uv_source *source, const uv_plan *plan, int chun
             REQUIRE(fast.error.offset == exact.error.offset);
         }
         release(&fast);
+    }
+    if (plan->tail.kind != UV_INTEGER) {
+        uv_range range = {0, source->size};
+        uv_parse_job whole = prepare(source, plan, 1 << 20, 1);
+        uv_parse_ranges(&whole, &range, 1);
+        REQUIRE(whole.error.status == exact.error.status);
+        REQUIRE(whole.error.status != UV_OK || same(&whole.reals, &exact.reals, exact.reals.used));
+        release(&whole);
     }
     release(&exact);
 }
@@ -139,6 +153,15 @@ static void check_writing(const char *bytes, int64_t count, int choice) {
         errors[vectors] = job.error;
     }
     REQUIRE(errors[0].status == errors[1].status && errors[0].offset == errors[1].offset);
+    double values[16];
+    memcpy(values, bytes, 8 * (size_t)count);
+    for (int i = 0; i < count && choice & 1; i++) { /* short values, and the doubles beside them */
+        int64_t word = (int64_t)uv_load8(bytes + 8 * i);
+        double near = uv_to_double((uint64_t)(word >> 16 & 0xFFFFF), (int8_t)word / 2);
+        values[i] = uv_from_bits(uv_load8(&near) + ((word >> 8 & 0xFF) == '1'));
+    }
+    REQUIRE(uv_all_short(values, count, 6, 1, uv_choose_kernels(false)) ||
+            !uv_all_short(values, count, 6, 1, uv_choose_kernels(true)));
     REQUIRE(errors[0].status != UV_OK || !memcmp(out[0], out[1], (size_t)(count * field->width)));
 }
 

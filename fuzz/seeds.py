@@ -37,5 +37,7 @@ OTHERS = [
 
 folder = Path(sys.argv[1])
 folder.mkdir(parents=True, exist_ok=True)
-for number, text in enumerate([3 * record for record in RECORDS] + OTHERS):
+for number, text in enumerate(
+    [2 * record + 4 * record.partition("         2")[0] for record in RECORDS] + OTHERS
+):
     (folder / f"seed{number}").write_bytes(bytes([number, 8]) + text.encode())

@@ -151,7 +151,10 @@ cdef class Source:
         return lines
 
     def parse(self, Plan plan, int64_t start, int64_t end, int64_t head_room, int64_t int_room,
-              int64_t real_room, int64_t chunk, bint fast):
+              int64_t real_room, int64_t chunk, bint fast, cnp.ndarray ranges=None):
+        """With `ranges`, a table of uv_range, only those are read."""
+        cdef int64_t count = 0 if ranges is None else len(ranges)
+        cdef uv_range *table = <uv_range *>ranges.data if count else NULL
         cdef uv_plan chosen = plan.plan
         cdef uv_parse_job job
         cdef int columns = uv_head_size(&chosen)
@@ -166,8 +169,12 @@ cdef class Source:
             ints = provide(ints, &job.ints, int_room, 1, cnp.NPY_INT64)
             reals = provide(reals, &job.reals, real_room, 1, cnp.NPY_FLOAT64)
             with nogil:
-                uv_parse(&job, min(job.position + SLAB, end))
-            if job.error.status == UV_NO_ROOM:
+                if count:
+                    uv_parse_ranges(&job, table, count)
+                    job.position = end
+                else:
+                    uv_parse(&job, min(job.position + SLAB, end))
+            if job.error.status == UV_NO_ROOM and not count:
                 head_room, int_room = 2 * job.heads.wanted, 2 * job.ints.wanted
                 real_room = 2 * job.reals.wanted
                 continue

@@ -53,6 +53,9 @@ cdef extern from "parse.h" nogil:
         uv_error error
     int uv_head_size(const uv_plan *)
     void uv_parse(uv_parse_job *, int64_t)
+    ctypedef struct uv_range:
+        pass
+    void uv_parse_ranges(uv_parse_job *, uv_range *, int64_t)
 
 cdef extern from "tolerant.h" nogil:
     ctypedef enum uv_kind:

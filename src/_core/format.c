@@ -29,20 +29,21 @@ static int64_t fill_field(const uv_format_job *job, int index, int64_t first, in
     const char *values = column->data + first * column->stride;
     char *out = records + field->position;
     int64_t i = 0, stride = column->stride, length = job->length;
-    if (field->kind == UV_INTEGER) {
-        while (i < count && uv_format_int(field, (int64_t)uv_load8(values + i * stride), out + i * length))
-            i++;
-    } else if (field->kind == UV_TEXT) {
+    if (field->kind == UV_TEXT) {
         while (i < count && format_text(field, values + i * stride, column->size, out + i * length))
             i++;
-    } else {
-        for (bool vectors = job->kernels->write_reals != NULL; i < count; i++) {
-            if (vectors)
-                i += job->kernels->write_reals(field, values + i * stride, stride, count - i,
-                                               out + i * length, length);
-            if (i == count ||
-                !uv_format_real(field, uv_from_bits(uv_load8(values + i * stride)), out + i * length))
-                break;
+        return i;
+    }
+    bool whole = field->kind == UV_INTEGER;
+    uv_writer *kernel = whole ? job->kernels->write_ints : job->kernels->write_reals;
+    while (i < count) {
+        if (kernel) i += kernel(field, values + i * stride, stride, count - i, out + i * length, length);
+        /* What the kernel declined is among the next four. */
+        for (int64_t stop = kernel && count - i > 4 ? i + 4 : count; i < stop; i++) {
+            uint64_t bits = uv_load8(values + i * stride);
+            if (!(whole ? uv_format_int(field, (int64_t)bits, out + i * length)
+                        : uv_format_real(field, uv_from_bits(bits), out + i * length)))
+                return i;
         }
     }
     return i;
@@ -51,7 +52,7 @@ static int64_t fill_field(const uv_format_job *job, int index, int64_t first, in
 /* Fields that are the same in every record are filled only in a `fresh` buffer. */
 static uv_error fill_records(const uv_format_job *job, int64_t first, int64_t count, char *out,
                              bool fresh) {
-    int64_t tile = TILE / job->length / 4 * 4 + 4;
+    int64_t tile = TILE / job->length / 8 * 8 + 8;
     for (int64_t at = 0; at < count; at += tile) {
         int64_t size = count - at < tile ? count - at : tile;
         char *records = out + at * job->length;

@@ -2,13 +2,19 @@
 
 #include <stdlib.h>
 
-enum { KEYS_A_TASK = 1 << 16 };
+/* A large table misses the cache, so each slot is asked for this many keys before its use. */
+enum { KEYS_A_TASK = 1 << 15, AHEAD = 16 };
 
-/* The slot that holds a key, or the free one where it would go. */
-static inline uv_slot *probe(const uv_table *table, int64_t key) {
-    uint64_t mixed = (uint64_t)key * 0x9E3779B97F4A7C15u, mask = ((uint64_t)1 << table->bits) - 1;
-    uint64_t at = ((mixed ^ mixed >> 32) * 0xD6E8FEB86659FD93u) >> (64 - table->bits);
-    while (table->slots[at].row && table->slots[at].key != key) at = (at + 1) & mask;
+static inline uint64_t home(const uv_table *table, int64_t key) {
+    uint64_t mixed = (uint64_t)key * 0x9E3779B97F4A7C15u;
+    return ((mixed ^ mixed >> 32) * 0xD6E8FEB86659FD93u) >> (64 - table->bits);
+}
+
+/* The slot that holds keys[i], or the free one where it would go. */
+static inline uv_slot *probe(const uv_table *table, const int64_t *keys, int64_t i, int64_t count) {
+    uint64_t at = home(table, keys[i]), mask = ((uint64_t)1 << table->bits) - 1;
+    if (i + AHEAD < count) uv_prefetch(table->slots + home(table, keys[i + AHEAD]));
+    while (table->slots[at].row && table->slots[at].key != keys[i]) at = (at + 1) & mask;
     return table->slots + at;
 }
 
@@ -22,31 +28,37 @@ bool uv_table_build(uv_table *table, const int64_t *keys, int64_t count) {
     if (!(table->slots = calloc(size, sizeof(uv_slot)))) return false;
     uv_populate(table->slots, size * sizeof(uv_slot));
     for (row = 0; row < count; row++) {
-        uv_slot *slot = probe(table, keys[row]);
+        uv_slot *slot = probe(table, keys, row, count);
         if (!slot->row) *slot = (uv_slot){keys[row], row + 1};
         else if (table->repeated < 0) table->repeated = row;
     }
     return true;
 }
 
-static inline int64_t find(const uv_table *table, int64_t key) {
-    if (table->slots) return probe(table, key)->row - 1;
-    uint64_t row = (uint64_t)key - (uint64_t)table->first;
-    return row < (uint64_t)table->count ? (int64_t)row : -1;
+/* Turn keys into rows. The result is negative if one is missing. */
+static int64_t find(const uv_table table, int64_t *keys, int64_t count) {
+    int64_t signs = 0;
+    for (int64_t i = 0; table.slots && i < count; i++)
+        signs |= keys[i] = probe(&table, keys, i, count)->row - 1;
+    for (int64_t i = 0; !table.slots && i < count; i++) {
+        uint64_t row = (uint64_t)keys[i] - (uint64_t)table.first;
+        signs |= keys[i] = row < (uint64_t)table.count ? (int64_t)row : -1;
+    }
+    return signs;
 }
 
 static void work(uv_team *team, void *argument) {
     uv_lookup_job *job = argument;
-    const uv_table table = *job->table;
     const int64_t width = job->width, per_task = KEYS_A_TASK / width + 1, *order = job->order;
     for (int64_t task; (task = uv_team_claim(team)) >= 0;) {
-        int64_t first = task * per_task, signs = 0;
+        int64_t first = task * per_task;
         int64_t stop = job->count - first < per_task ? job->count : first + per_task;
-        for (int64_t i = first; i < stop; i++) {
+        for (int64_t i = first; i < stop && job->out != job->keys; i++) {
             const int64_t *keys = job->keys + (job->starts ? job->starts[i] : i * width);
             int64_t *out = job->out + i * width;
-            for (int64_t j = 0; j < width; j++) signs |= out[j] = find(&table, keys[order[j]]);
+            for (int64_t j = 0; j < width; j++) out[j] = keys[order[j]];
         }
+        int64_t signs = find(*job->table, job->out + first * width, (stop - first) * width);
         uv_team_enter(team, task);
         job->missing |= signs < 0;
         uv_team_leave(team, false);

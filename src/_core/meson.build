@@ -16,7 +16,7 @@ endif
 
 core = static_library('core',
   powers, 'decimal.c', 'format.c', 'format_field.c', 'kernels.c', 'lookup.c', 'parse.c',
-  'platform.c', 'record.c', 'scan.c', 'source.c', 'tolerant.c', 'words.c',
+  'platform.c', 'record.c', 'run.c', 'scan.c', 'source.c', 'tolerant.c', 'words.c',
   c_args: flags, override_options: strict, gnu_symbol_visibility: 'hidden',
   link_with: vector_kernels, dependencies: dependency('threads'))
 

@@ -18,10 +18,14 @@ typedef struct {
     int64_t start, stop;
 } slab;
 
-static bool read_from(uv_reader *r, int64_t start, int64_t stop) {
+static void clear(uv_reader *r) {
     r->heads.used = r->ints.used = r->reals.used = 0;
     r->records = r->last_count = 0;
     r->error = (uv_error){.status = UV_OK};
+}
+
+static bool read_from(uv_reader *r, int64_t start, int64_t stop) {
+    clear(r);
     uv_window_seek(&r->window, start, (stop > start ? stop - start : 0) + OVERHANG);
     return uv_read_records(r, stop);
 }
@@ -69,11 +73,45 @@ static void store_heads(const uv_output *output, int64_t from, const uv_reader *
     }
 }
 
+/* In its turn, reserve room for what a reader holds; then let the next go on, and store it. */
+static bool commit(uv_team *team, uv_parse_job *job, const uv_reader *r) {
+    int columns = uv_head_size(job->plan);
+    int64_t rows = columns ? (int64_t)r->heads.used / 8 / columns : 0;
+    int64_t heads_at = job->heads.used, ints_at = job->ints.used, reals_at = job->reals.used;
+    int fits = has_room(&job->heads, rows);
+    fits += has_room(&job->ints, (int64_t)r->ints.used / 8);
+    fits += has_room(&job->reals, (int64_t)r->reals.used / 8);
+    if (r->error.status != UV_OK || fits < 3) {
+        job->error = r->error.status != UV_OK ? r->error : (uv_error){.status = UV_NO_ROOM};
+        uv_team_leave(team, true);
+        return false;
+    }
+    job->heads.used = job->heads.wanted;
+    job->ints.used = job->ints.wanted;
+    job->reals.used = job->reals.wanted;
+    job->records += r->records;
+    job->position = uv_window_tell(&r->window);
+    bool ahead = job->threads > 1 && job->end - job->position > HUGE_PAGE;
+    uv_team_leave(team, false);
+
+    store_heads(&job->heads, heads_at, r, rows);
+    store(&job->ints, ints_at, &r->ints, ahead);
+    store(&job->reals, reals_at, &r->reals, ahead);
+    return true;
+}
+
+static void release(uv_reader *r) {
+    free(r->window.buffer.data);
+    free(r->pattern);
+    free(r->heads.data);
+    free(r->ints.data);
+    free(r->reals.data);
+}
+
 static void work(uv_team *team, void *argument) {
     const slab *s = argument;
     uv_parse_job *job = s->job;
     uv_reader r = {.plan = job->plan};
-    int columns = uv_head_size(job->plan);
     uv_window_open(&r.window, job->source, job->end);
     for (int64_t task; (task = uv_team_claim(team)) >= 0;) {
         int64_t start = s->start + task * job->chunk, guess = -1;
@@ -88,33 +126,47 @@ static void work(uv_team *team, void *argument) {
             break;
         }
         if (guess != job->position) read_from(&r, job->position, stop);
-        int64_t rows = columns ? (int64_t)r.heads.used / 8 / columns : 0;
-        int64_t heads_at = job->heads.used, ints_at = job->ints.used, reals_at = job->reals.used;
-        int fits = has_room(&job->heads, rows);
-        fits += has_room(&job->ints, (int64_t)r.ints.used / 8);
-        fits += has_room(&job->reals, (int64_t)r.reals.used / 8);
-        if (r.error.status == UV_OK && fits < 3) r.error.status = UV_NO_ROOM;
-        if (r.error.status != UV_OK) {
-            job->error = r.error;
+        if (!commit(team, job, &r)) break;
+    }
+    release(&r);
+}
+
+typedef struct {
+    uv_parse_job *job;
+    uv_range *ranges;
+    int64_t count, per_task;
+} range_list;
+
+static void work_on_ranges(uv_team *team, void *argument) {
+    const range_list *list = argument;
+    uv_parse_job *job = list->job;
+    uv_reader r = {.plan = job->plan};
+    uv_window_open(&r.window, job->source, job->end);
+    for (int64_t task; (task = uv_team_claim(team)) >= 0;) {
+        int64_t first = task * list->per_task;
+        int64_t stop = list->count - first > list->per_task ? first + list->per_task : list->count;
+        clear(&r);
+        for (uv_range *range = list->ranges + first; range < list->ranges + stop; range++) {
+            size_t heads = r.heads.used, reals = r.reals.used;
+            r.window.end = range->end, r.window.first = NULL, r.last_count = 0;
+            uv_window_seek(&r.window, range->start, job->chunk);
+            if (!uv_read_records(&r, range->end)) break;
+            range->heads = (int64_t)(r.heads.used - heads) / 8 / uv_head_size(job->plan);
+            range->reals = (int64_t)(r.reals.used - reals) / 8;
+        }
+        if (!uv_team_enter(team, task)) {
             uv_team_leave(team, true);
             break;
         }
-        job->heads.used = job->heads.wanted;
-        job->ints.used = job->ints.wanted;
-        job->reals.used = job->reals.wanted;
-        job->records += r.records;
-        job->position = uv_window_tell(&r.window);
-        uv_team_leave(team, false);
-
-        bool ahead = job->threads > 1 && job->end - stop > HUGE_PAGE;
-        store_heads(&job->heads, heads_at, &r, rows);
-        store(&job->ints, ints_at, &r.ints, ahead);
-        store(&job->reals, reals_at, &r.reals, ahead);
+        if (!commit(team, job, &r)) break;
     }
-    free(r.window.buffer.data);
-    free(r.heads.data);
-    free(r.ints.data);
-    free(r.reals.data);
+    release(&r);
+}
+
+void uv_parse_ranges(uv_parse_job *job, uv_range *ranges, int64_t count) {
+    range_list list = {job, ranges, count, job->chunk / ((job->end - job->position) / count + 1) + 1};
+    job->error = (uv_error){.status = UV_OK};
+    uv_team_run(job->threads, (count - 1) / list.per_task + 1, work_on_ranges, &list);
 }
 
 void uv_parse(uv_parse_job *job, int64_t stop) {

@@ -125,6 +125,7 @@ void uv_populate(void *memory, size_t size) {
 #ifdef __linux__
     /* MADV_POPULATE_WRITE, by number as old headers lack it; old kernels refuse, harmlessly. */
     uintptr_t page = (uintptr_t)sysconf(_SC_PAGESIZE), first = (uintptr_t)memory & ~(page - 1);
+    if (size > 4 << 20) madvise((void *)first, (uintptr_t)memory + size - first, MADV_HUGEPAGE);
     madvise((void *)first, (uintptr_t)memory + size - first, 23);
 #else
     (void)memory, (void)size;

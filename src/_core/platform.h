@@ -47,6 +47,14 @@ static inline uint64_t uv_multiply(uint64_t a, uint64_t b, uint64_t *low) {
 #endif
 }
 
+static inline void uv_prefetch(const void *p) {
+#ifdef _MSC_VER
+    (void)p;
+#else
+    __builtin_prefetch(p);
+#endif
+}
+
 static inline uint64_t uv_load8(const void *p) {
     uint64_t word;
     memcpy(&word, p, sizeof word);

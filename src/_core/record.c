@@ -2,9 +2,15 @@
 
 #include "tolerant.h"
 
+/* Fewer records than this do not repay learning their pattern. The fuzzer sets it low. */
+#ifndef SHORT_RUN
+#define SHORT_RUN 16
+#endif
+
 enum {
     MAX_GUESS = 64, /* numbers on a line that the fast path is asked for */
     MAX_RUN = 64,   /* lines in one call of a kernel */
+    MAX_PATIENCE = 1024,
     FAILED = -1,
 };
 
@@ -42,6 +48,7 @@ static int64_t read_any_line(uv_reader *r, uv_vector *into) {
     const char *end = uv_content_end(line, line_end);
     int64_t offset = uv_window_tell(&r->window), count = 0;
     void *out = room(r, into, end - line);
+    r->irregular = true;
     if (!out) return FAILED;
     if (tail->kind == UV_INTEGER) count = (end - line) / tail->width;
     else if (uv_learn_shape(&r->shape, line)) count = (end - line) / r->shape.width;
@@ -168,8 +175,10 @@ static inline bool read_record(uv_reader *r, int64_t start) {
     for (const uv_line *line = plan->lines; line < plan->lines + plan->line_count; line++) {
         if (!uv_window_has_line(&r->window, &r->error)) return fail(r, UV_CUT_SHORT, start, 0, 0);
         if (line->ints + line->reals == 0) {
+            r->irregular = true;
             r->window.next = uv_after_line_end(uv_line_end(r->window.next));
         } else if (!read_fields_fast(r, line, ints, reals)) {
+            r->irregular = true;
             if (!line->gaps && !find_content(r))
                 return line == plan->lines ? r->error.status == UV_OK
                                            : fail(r, UV_CUT_SHORT, start, 0, 0);
@@ -187,10 +196,9 @@ static inline bool read_record(uv_reader *r, int64_t start) {
     return true;
 }
 
-static inline bool read_list(uv_reader *r, int64_t start, int64_t stop) {
+static inline bool read_list(uv_reader *r, int64_t start) {
     bool every_line = r->plan->mode == UV_LINES;
-    /* Short runs near the stop: a run that passes it costs the next chunk its guess. */
-    int64_t lines = every_line ? 1 : 1 + (stop - start) / 256;
+    int64_t lines = 1;
     int64_t count = read_lines(r, r->last_count > 0 ? r->last_count : 0, &lines);
     if (count == FAILED) {
         if (!every_line || r->error.status != UV_NOT_A_NUMBER) return false;
@@ -205,11 +213,27 @@ static inline bool read_list(uv_reader *r, int64_t start, int64_t stop) {
     return true;
 }
 
+/* After a regular record, read those like it. Where runs prove short, they are tried less often. */
+static void try_run(uv_reader *r, const char *record, int64_t bytes) {
+    int64_t length = r->window.next - record, left = r->window.last - r->window.next;
+    if (r->wait > 0 && r->wait--) return;
+    if ((bytes < left ? bytes : left) < SHORT_RUN * length) return;
+    bool repaid = uv_learn_pattern(r, record, length) && uv_read_run(r, bytes) >= SHORT_RUN;
+    r->patience = repaid ? 0 : r->patience < MAX_PATIENCE ? 2 * r->patience + 1 : MAX_PATIENCE;
+    r->wait = r->patience;
+}
+
 bool uv_read_records(uv_reader *r, int64_t stop) {
-    bool listed = r->plan->mode != UV_RECORDS;
-    for (int64_t at; (at = uv_window_tell(&r->window)) < stop;) {
+    const uv_plan *plan = r->plan;
+    bool runs = plan->kernels && plan->mode != UV_LINES && !plan->offsets;
+    for (int64_t at; r->error.status == UV_OK && (at = uv_window_tell(&r->window)) < stop;) {
         if (!uv_window_has_line(&r->window, &r->error)) break;
-        if (!(listed ? read_list(r, at, stop) : read_record(r, at))) return false;
+        const char *record = r->window.next;
+        int64_t window = r->window.offset;
+        r->irregular = false;
+        if (!(plan->mode == UV_RECORDS ? read_record(r, at) : read_list(r, at))) return false;
+        if (runs && !r->irregular && r->window.offset == window)
+            try_run(r, record, stop - uv_window_tell(&r->window));
     }
     return r->error.status == UV_OK;
 }

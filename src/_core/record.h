@@ -43,6 +43,9 @@ typedef struct {
     uv_window window;
     uv_vector heads, ints, reals; /* what has been read */
     uv_shape shape;
+    uv_pattern *pattern; /* the caller frees it */
+    bool irregular;      /* a line of this record left the fast path */
+    int wait, patience;  /* records until a pattern is tried again, and after the next failure */
     int64_t last_count; /* of the line before */
     int64_t records;
     uv_error error;
@@ -50,5 +53,11 @@ typedef struct {
 
 /* Read the records that start before `stop`. False on an error. */
 bool uv_read_records(uv_reader *reader, int64_t stop);
+
+/* Take the pattern of the record that was just read, all of it by the fast path. */
+bool uv_learn_pattern(uv_reader *reader, const char *text, int64_t length);
+
+/* Read the records that fit the pattern and start within so many bytes. Returns how many. */
+int64_t uv_read_run(uv_reader *reader, int64_t bytes);
 
 #endif

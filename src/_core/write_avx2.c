@@ -1,51 +1,69 @@
 /* The writing kernels with AVX2: four values at a time, of at most eight digits. */
-#include <immintrin.h>
+#include "avx2.h"
 
-#include "decimal.h"
-#include "kernels.h"
+/* Values rounded to a count of digits: about digits * 10^(decade - count + 1). */
+typedef struct {
+    double values[BATCH], digits[BATCH], decades[BATCH];
+    int64_t rows[BATCH];
+} batch;
 
-static inline __m256d all(double value) { return _mm256_set1_pd(value); }
-
-/* Part `part` of the table entries for 10^powers, which hold whole numbers. */
-static inline __m256d look_up(const int32_t powers[4], int part) {
-    const double(*table)[4] = uv_power_brackets + UV_BRACKET_REACH;
-    return _mm256_setr_pd(table[powers[0]][part], table[powers[1]][part], table[powers[2]][part],
-                          table[powers[3]][part]);
+static inline __m256i gather(const char *values, int64_t stride) {
+    if (stride == 8) return load32(values);
+    __m256d even = _mm256_blend_pd(all(uv_from_bits(uv_load8(values))),
+                                   all(uv_from_bits(uv_load8(values + 2 * stride))), 12);
+    __m256d odd = _mm256_blend_pd(all(uv_from_bits(uv_load8(values + stride))),
+                                  all(uv_from_bits(uv_load8(values + 3 * stride))), 12);
+    return _mm256_castpd_si256(_mm256_blend_pd(even, odd, 10));
 }
 
-/* Round four sizes to `count` digits: about *digits * 10^(*decade - count + 1). Declines values
-   near a tie, and those whose exponent may need three digits. The scaled value is wrong by a few
-   parts in 10^16, so below 10^8 its distance from a tie is known to within 10^-7. */
-static inline bool round_four(__m256d size, int count, __m256d *digits, __m256d *decade) {
-    const __m256d limit = all((double)uv_whole_powers[count]), one = all(1);
-    __m256d zero = _mm256_cmp_pd(size, _mm256_setzero_pd(), _CMP_EQ_OQ);
-    size = _mm256_blendv_pd(size, one, zero);
-    __m256d usual = _mm256_and_pd(_mm256_cmp_pd(size, all(1e-98), _CMP_GT_OQ),
-                                  _mm256_cmp_pd(size, all(1e98), _CMP_LT_OQ));
-    if (_mm256_movemask_pd(usual) != 15) return false;
-    __m256i biased = _mm256_srli_epi64(_mm256_castpd_si256(size), 52);
-    __m256d binary = _mm256_sub_pd(_mm256_or_pd(_mm256_castsi256_pd(biased), all(0x1p52)),
-                                   all(0x1p52 + 1023));
-    __m256d guess = _mm256_floor_pd(_mm256_mul_pd(binary, all(0.30102999566398120)));
-    int32_t powers[4];
-    _mm_storeu_si128((__m128i *)powers, _mm256_cvtpd_epi32(_mm256_sub_pd(all(count - 1), guess)));
-    __m256d scaled = _mm256_mul_pd(size, look_up(powers, 0));
-    /* From limit - 0.5 on, the digits carry into the next decade. */
-    __m256d past = _mm256_sub_pd(scaled, _mm256_sub_pd(limit, all(0.5)));
-    __m256d next = _mm256_cmp_pd(past, _mm256_setzero_pd(), _CMP_GT_OQ);
-    scaled = _mm256_blendv_pd(scaled, _mm256_mul_pd(scaled, all(0.1)), next);
-    __m256d whole = _mm256_round_pd(scaled, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC);
-    __m256d off = _mm256_andnot_pd(all(-0.0), _mm256_sub_pd(scaled, whole));
-    __m256d doubt = _mm256_or_pd(_mm256_cmp_pd(off, all(0.5 - 1e-6), _CMP_GT_OQ),
-                                 _mm256_cmp_pd(_mm256_andnot_pd(all(-0.0), past), all(1e-6), _CMP_LT_OQ));
-    *digits = _mm256_andnot_pd(zero, whole);
-    *decade = _mm256_add_pd(guess, _mm256_and_pd(next, one));
-    return !_mm256_movemask_pd(doubt);
+static inline __m256d size_of(__m256d values) { return _mm256_andnot_pd(all(-0.0), values); }
+
+static inline __m256d nearest(__m256d size) {
+    return _mm256_sub_pd(_mm256_add_pd(size, all(0x1p52)), all(0x1p52));
 }
 
-/* Whole numbers from 0 to 2^31, as 64-bit integers. */
-static inline __m256i to_ints(__m256d whole) {
-    return _mm256_castpd_si256(_mm256_xor_pd(_mm256_add_pd(whole, all(0x1p52)), all(0x1p52)));
+static inline __m256i rows_of(__m256d powers) {
+    return to_ints(_mm256_fmadd_pd(powers, all(4), all(4 * UV_BRACKET_REACH)));
+}
+
+/* Take leading values, in fours, up to one whose exponent may need three digits. Each gets its
+   decade, or the one below, and the row of the power that scales it to `count` digits. */
+static inline int take_batch(const char *values, int64_t stride, int64_t total, int count, batch *b) {
+    const __m256d zero = _mm256_setzero_pd();
+    int taken = 0;
+    for (; taken < BATCH && taken + 4 <= total; taken += 4, values += 4 * stride) {
+        __m256d own = _mm256_castsi256_pd(gather(values, stride)), size = size_of(own);
+        size = _mm256_or_pd(size, _mm256_and_pd(_mm256_cmp_pd(size, zero, _CMP_EQ_OQ), all(1)));
+        __m256d binary = _mm256_sub_pd(to_doubles(_mm256_srli_epi64(_mm256_castpd_si256(size), 52)), all(1023));
+        if (_mm256_movemask_pd(_mm256_cmp_pd(size_of(binary), all(324), _CMP_GT_OQ))) break;
+        __m256d guess = _mm256_floor_pd(_mm256_mul_pd(binary, all(0.30102999566398120)));
+        _mm256_storeu_pd(b->values + taken, own);
+        _mm256_storeu_pd(b->decades + taken, guess);
+        store32(b->rows + taken, rows_of(_mm256_sub_pd(all(count - 1), guess)));
+    }
+    return taken;
+}
+
+/* Round leading values, up to one that is near a tie. The scaled value is wrong by a few parts in
+   10^16, so below 10^8 its distance from a tie is known to within 10^-7. */
+static inline int round_batch(const char *values, int64_t stride, int64_t total, int count, batch *b) {
+    const __m256d limit = all((double)uv_whole_powers[count] - 0.5);
+    int taken = take_batch(values, stride, total, count, b), done = 0;
+    for (; done < taken; done += 4) {
+        __m256d rest, head = look_up(b->rows + done, &rest);
+        __m256d scaled = _mm256_mul_pd(size_of(_mm256_loadu_pd(b->values + done)), head);
+        /* From the limit on, the digits carry into the next decade. */
+        __m256d next = _mm256_cmp_pd(scaled, limit, _CMP_GT_OQ), past = _mm256_sub_pd(scaled, limit);
+        scaled = _mm256_blendv_pd(scaled, _mm256_mul_pd(scaled, all(0.1)), next);
+        __m256d whole = nearest(scaled);
+        __m256d tie = _mm256_cmp_pd(size_of(_mm256_sub_pd(scaled, whole)), all(0.5 - 1e-6), _CMP_GT_OQ);
+        if (_mm256_movemask_pd(_mm256_or_pd(tie, _mm256_cmp_pd(size_of(past), all(1e-6), _CMP_LT_OQ))))
+            break;
+        _mm256_storeu_pd(b->digits + done, whole);
+        _mm256_storeu_pd(b->decades + done,
+                         _mm256_add_pd(_mm256_loadu_pd(b->decades + done), _mm256_and_pd(next, all(1))));
+    }
+    return done;
 }
 
 /* Each 16-bit number under 100 becomes its two digits. */
@@ -99,48 +117,79 @@ int64_t uv_write_reals_avx2(const uv_field *field, const char *values, int64_t s
     const int count = field->decimals + field->scale, width = field->width;
     uint8_t text_bytes[16], pick_bytes[16];
     if (!plan_field(field, count, text_bytes, pick_bytes)) return 0;
-    const __m256i text = _mm256_broadcastsi128_si256(_mm_loadu_si128((__m128i *)text_bytes));
-    const __m256i picks = _mm256_broadcastsi128_si256(_mm_loadu_si128((__m128i *)pick_bytes));
+    const __m256i text = twice(text_bytes), picks = twice(pick_bytes);
     const __m256d shift = all(1 - field->scale), zero = _mm256_setzero_pd();
-    int64_t i = 0;
-    for (; i + 4 <= total; i += 4, values += 4 * stride, out += 4 * out_stride) {
-        __m256i bits = _mm256_setr_epi64x(
-            (int64_t)uv_load8(values), (int64_t)uv_load8(values + stride),
-            (int64_t)uv_load8(values + 2 * stride), (int64_t)uv_load8(values + 3 * stride));
-        __m256d digits, decade, size = _mm256_andnot_pd(all(-0.0), _mm256_castsi256_pd(bits));
-        if (!round_four(size, count, &digits, &decade)) break;
-        decade = _mm256_and_pd(_mm256_add_pd(decade, shift), _mm256_cmp_pd(size, zero, _CMP_NEQ_OQ));
-        __m256i minus = _mm256_cmpgt_epi64(_mm256_setzero_si256(), bits);
-        __m256i small = _mm256_castpd_si256(_mm256_cmp_pd(decade, zero, _CMP_LT_OQ));
-        __m256i rest = split_tens(to_ints(_mm256_andnot_pd(all(-0.0), decade)));
-        rest = _mm256_or_si256(rest, _mm256_and_si256(minus, _mm256_set1_epi64x(('-' - ' ') << 16)));
-        rest = _mm256_or_si256(rest, _mm256_and_si256(small, _mm256_set1_epi64x(('-' - '+') << 24)));
-        __m256i spelt = eight_digits(to_ints(digits));
-        __m256i even = _mm256_shuffle_epi8(_mm256_unpacklo_epi64(spelt, rest), picks);
-        __m256i odd = _mm256_shuffle_epi8(_mm256_unpackhi_epi64(spelt, rest), picks);
-        even = _mm256_add_epi8(even, text), odd = _mm256_add_epi8(odd, text);
-        put(out, width, _mm256_castsi256_si128(even));
-        put(out + out_stride, width, _mm256_castsi256_si128(odd));
-        put(out + 2 * out_stride, width, _mm256_extracti128_si256(even, 1));
-        put(out + 3 * out_stride, width, _mm256_extracti128_si256(odd, 1));
+    int64_t done = 0;
+    batch b;
+    for (int rounded = BATCH; rounded == BATCH; done += rounded) {
+        rounded = round_batch(values + done * stride, stride, total - done, count, &b);
+        for (int i = 0; i < rounded; i += 4)
+            store32(b.rows + i, eight_digits(to_ints(_mm256_loadu_pd(b.digits + i))));
+        for (int i = 0; i < rounded; i += 4, out += 4 * out_stride) {
+            __m256d own = _mm256_loadu_pd(b.values + i), decade = _mm256_loadu_pd(b.decades + i);
+            decade = _mm256_and_pd(_mm256_add_pd(decade, shift), _mm256_cmp_pd(own, zero, _CMP_NEQ_OQ));
+            __m256i minus = _mm256_cmpgt_epi64(_mm256_setzero_si256(), _mm256_castpd_si256(own));
+            __m256i small = _mm256_castpd_si256(_mm256_cmp_pd(decade, zero, _CMP_LT_OQ));
+            __m256i rest = split_tens(to_ints(size_of(decade))), spelt = load32(b.rows + i);
+            rest = _mm256_or_si256(rest, _mm256_and_si256(minus, _mm256_set1_epi64x(('-' - ' ') << 16)));
+            rest = _mm256_or_si256(rest, _mm256_and_si256(small, _mm256_set1_epi64x(('-' - '+') << 24)));
+            __m256i even = _mm256_shuffle_epi8(_mm256_unpacklo_epi64(spelt, rest), picks);
+            __m256i odd = _mm256_shuffle_epi8(_mm256_unpackhi_epi64(spelt, rest), picks);
+            even = _mm256_add_epi8(even, text), odd = _mm256_add_epi8(odd, text);
+            put(out, width, _mm256_castsi256_si128(even));
+            put(out + out_stride, width, _mm256_castsi256_si128(odd));
+            put(out + 2 * out_stride, width, _mm256_extracti128_si256(even, 1));
+            put(out + 3 * out_stride, width, _mm256_extracti128_si256(odd, 1));
+        }
     }
-    return i;
+    return done;
 }
 
-/* Round to digits, then convert back as read_avx2.c does. */
-int64_t uv_count_short_avx2(const double *values, int64_t total, int count) {
-    int64_t i = 0;
-    for (; count <= 8 && i + 4 <= total; i += 4) {
-        __m256d digits, decade, size = _mm256_andnot_pd(all(-0.0), _mm256_loadu_pd(values + i));
-        if (!round_four(size, count, &digits, &decade)) break;
-        int32_t powers[4];
-        _mm_storeu_si128((__m128i *)powers, _mm256_cvtpd_epi32(_mm256_sub_pd(decade, all(count - 1))));
-        __m256d head = look_up(powers, 0);
-        __m256d over = _mm256_fmadd_pd(digits, head, _mm256_mul_pd(digits, look_up(powers, 2)));
-        __m256d under = _mm256_fmadd_pd(digits, head, _mm256_mul_pd(digits, look_up(powers, 3)));
-        if (_mm256_movemask_pd(_mm256_or_pd(_mm256_cmp_pd(over, size, _CMP_NEQ_UQ),
-                                            _mm256_cmp_pd(under, size, _CMP_NEQ_UQ))))
+int64_t uv_write_ints_avx2(const uv_field *field, const char *values, int64_t stride, int64_t total,
+                           char *out, int64_t out_stride) {
+    const int width = field->width;
+    const uint64_t blanks = 0x2020202020202020u;
+    const __m256i zero = _mm256_setzero_si256(), most = _mm256_set1_epi64x(99999999);
+    if (width < 8 || width > 16 || field->flags) return 0;
+    int64_t done = 0;
+    for (; done + 4 <= total; done += 4, values += 4 * stride) {
+        __m256i own = gather(values, stride);
+        if (_mm256_movemask_pd(_mm256_castsi256_pd(_mm256_or_si256(own, _mm256_cmpgt_epi64(own, most)))))
             break;
+        /* Subtracting one turns the zeros before the first digit, and only those, into 0xFF. */
+        __m256i digits = eight_digits(own);
+        __m256i marks = _mm256_or_si256(digits, _mm256_set1_epi64x((int64_t)1 << 56));
+        __m256i leading = _mm256_cmpgt_epi8(zero, _mm256_add_epi64(marks, _mm256_set1_epi64x(-1)));
+        __m256i base = _mm256_andnot_si256(_mm256_and_si256(leading, _mm256_set1_epi8(0x10)), _mm256_set1_epi8('0'));
+        uint64_t words[4];
+        store32(words, _mm256_or_si256(digits, base));
+        for (int i = 0; i < 4; i++, out += out_stride) {
+            memcpy(out, &blanks, 8);
+            memcpy(out + width - 8, words + i, 8);
+        }
     }
-    return i;
+    return done;
+}
+
+/* A value is short if a number of `count` digits lies within half the gap to the next double. The
+   gap is taken below the value, where it is never the wider, and with a margin for rounding. */
+int64_t uv_count_short_avx2(const double *values, int64_t total, int count) {
+    const __m256i exponent_bits = _mm256_set1_epi64x(0x7FF0000000000000), one = _mm256_set1_epi64x(1);
+    int64_t done = 0;
+    batch b;
+    for (int taken = BATCH; taken == BATCH && count <= 8; done += taken) {
+        taken = take_batch((const char *)(values + done), 8, total - done, count, &b);
+        for (int i = 0; i < taken; i += 4) {
+            __m256d rest, head = look_up(b.rows + i, &rest), size = size_of(_mm256_loadu_pd(b.values + i));
+            __m256d scaled = _mm256_mul_pd(size, head);
+            __m256d tens = _mm256_mul_pd(nearest(_mm256_mul_pd(scaled, all(0.1))), all(10));
+            __m256d next = _mm256_cmp_pd(scaled, all((double)uv_whole_powers[count]), _CMP_GT_OQ);
+            __m256d off = _mm256_fmsub_pd(size, head, _mm256_blendv_pd(nearest(scaled), tens, next));
+            __m256i binade = _mm256_and_si256(_mm256_sub_epi64(_mm256_castpd_si256(size), one), exponent_bits);
+            __m256d gap = _mm256_mul_pd(_mm256_castsi256_pd(binade), _mm256_mul_pd(head, all(0.49999 * 0x1p-52)));
+            if (_mm256_movemask_pd(_mm256_cmp_pd(size_of(_mm256_fmadd_pd(size, rest, off)), gap, _CMP_NLT_UQ)))
+                return done + i;
+        }
+    }
+    return done;
 }

@@ -63,7 +63,7 @@ if TYPE_CHECKING:
     from unvio.interop.meshio import to_meshio as to_meshio
     from unvio.interop.pyvista import from_pyvista as from_pyvista
     from unvio.interop.pyvista import to_pyvista as to_pyvista
-    from unvio.model import *
+    from unvio.model import *  # noqa: F403
     from unvio.model.editing import complex_part as complex_part
     from unvio.model.function import stack_functions as stack_functions
     from unvio.model.measurements import Orientation as Orientation

@@ -26,9 +26,17 @@ def increasing(values: Array) -> bool:
     return bool((values[1:] > values[:-1]).all())
 
 
+def repeated(values: Ints) -> Ints:
+    """The values that stand more than once, once for each repeat."""
+    if increasing(values):
+        return values[:0]
+    ordered = np.sort(values)
+    return ordered[1:].compress(ordered[1:] == ordered[:-1])
+
+
 def distinct(values: Array) -> Array:
     """The values without repeats, in the order of their first appearance."""
-    if increasing(values):
+    if not len(repeated(values)):
         return values
     return values[np.sort(np.unique(values, return_index=True)[1])]
 
@@ -91,9 +99,6 @@ class LabelIndex:
         self._dense = not len(labels) or (
             self._order is None and int(labels[-1]) - int(labels[0]) == len(labels) - 1
         )
-
-    def repeated(self) -> Ints:
-        return self._sorted[1:][self._sorted[1:] == self._sorted[:-1]]  # type: ignore[no-any-return]
 
     def matches(self, labels: Ints) -> bool:
         """Whether these are all the labels, in order."""

@@ -39,6 +39,7 @@ class Source:
         real_room: int,
         chunk: int,
         fast: bool,
+        ranges: _Ints | None = None,
     ) -> tuple[int, _Ints, _Ints, _Reals]: ...
 
 class Table:

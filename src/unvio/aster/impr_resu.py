@@ -105,7 +105,7 @@ def _chosen(own: Keywords, model: Model | None, format: str) -> Result:
     steps = []
     for step in result.steps:
         entries = {renames.get(name, name): entry for name, entry in step.fields._entries.items()}
-        for change in (*changes, subset):
+        for change in [*changes, subset]:
             entries = {name: derived(entry, change) for name, entry in entries.items()}
         wanted = format == "listing" or names or own.flag("TOUT_CHAM", True)
         steps += [step._with(entries)] if wanted else []

@@ -4,7 +4,7 @@ import re
 from functools import partial
 from pathlib import Path
 
-from unvio._arrays import Ints, LabelIndex, Reals
+from unvio._arrays import Ints, Reals, repeated
 from unvio.errors import FormatError, UnvioError, UsageError, counted, warn
 from unvio.formats.inputs import open_source
 from unvio.formats.text import decode, unused
@@ -39,7 +39,8 @@ class _Index:
         return FormatError(cause, self.source.name, self.line)
 
     def text(self, what: str) -> bytes:
-        for self.line, text in self._lines:
+        for line, text in self._lines:
+            self.line = line
             if text.strip():
                 return text
         raise self.error(f"the file is truncated: expected {what}")
@@ -74,7 +75,7 @@ def _particles(path: Path, threads: int) -> tuple[Ints, Reals]:
     if parsed.count != int(count):
         cause = f"it declares {int(count)} particles and has {parsed.count}"
         raise FormatError(cause, source.name, GEOMETRY_HEADER)
-    if len(twice := LabelIndex(labels := parsed.heads[0]).repeated()):
+    if len(twice := repeated(labels := parsed.heads[0])):
         offsets = source.record_offsets(PARTICLES, int(body), end)
         raise source.error(
             f"duplicate particle number {twice[0]}", int(offsets[labels == twice[0]][1])

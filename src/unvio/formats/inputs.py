@@ -30,7 +30,7 @@ def open_source(what: Readable, threads: int | None = None, salvage: bool = Fals
     name, path = name_of(what), None
     try:
         if isinstance(what, str | os.PathLike):
-            file: IO[bytes] = Path(what).open("rb")
+            file: IO[bytes] = Path(what).open("rb")  # noqa: SIM115 (the Source closes it)
             if stat.S_ISREG(os.fstat(file.fileno()).st_mode):
                 path = str(Path(what).absolute())
             else:
@@ -78,7 +78,7 @@ def _blocks(file: IO[bytes]) -> Iterator[bytes]:
 def _spool(blocks: Iterable[bytes], close: IO[bytes] | None = None) -> IO[bytes]:
     import tempfile
 
-    spool = tempfile.TemporaryFile()
+    spool = tempfile.TemporaryFile()  # noqa: SIM115 (returned)
     try:
         spool.writelines(blocks)
         spool.flush()

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from unvio._arrays import Array, Ints, LabelIndex, joined, starts_of
+from unvio._arrays import Array, Ints, LabelIndex, joined, repeated, starts_of
 from unvio.errors import SelectionError, UsageError, counted, listed, unknown
 from unvio.model.cell_types import CELL_TYPES
 from unvio.model.names import Named
@@ -164,10 +164,8 @@ class Mesh(Named):
             labels = self.labels(kind)
             if names is not None and names.shape != labels.shape:
                 raise UsageError(f"{counted(len(labels), kind)} cannot take {names.size} names")
-            if not (labels[1:] > labels[:-1]).all():
-                ordered = np.sort(labels)
-                if len(twice := ordered[1:][ordered[1:] == ordered[:-1]]):
-                    raise UsageError(f"duplicate {kind} labels: {listed(twice, 5)}")
+            if len(twice := repeated(labels)):
+                raise UsageError(f"duplicate {kind} labels: {listed(twice, 5)}")
 
     @property
     def cell_labels(self) -> Ints:

@@ -1,7 +1,7 @@
 """The catalogue of physical quantities, and which components form vectors and tensors."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -45,12 +45,15 @@ def register_quantity(name: str, components: Iterable[str]) -> None:
         raise UsageError("components must be a sequence of names")
     key = family(name)
     CATALOGUE[key] = tuple(dict.fromkeys([*CATALOGUE.get(key, ()), *components]))
+    symbolic_name.cache_clear()
+    quantity_of.cache_clear()
 
 
 def family(quantity: str) -> str:
     return quantity[:-2] if quantity[-2:] in ("_R", "_C", "_I") else quantity
 
 
+@lru_cache(maxsize=1024)
 def symbolic_name(name: str) -> str:
     """DEPL for Code_Aster's EVOL1___DEPL, and SIEF_ELNO for its older SIEF_ELNO_ELGA."""
     for text in name, name[8:]:
@@ -61,7 +64,8 @@ def symbolic_name(name: str) -> str:
     return name
 
 
-def quantity_of(name: str, components: Sequence[str], kind: str) -> str:
+@lru_cache(maxsize=1024)
+def quantity_of(name: str, components: tuple[str, ...], kind: str) -> str:
     """The quantity that a field's components or name point to. `kind` is a dtype's."""
     symbol = symbolic_name(name)[:4]
     named = _QUANTITY_OF.get(symbol, symbol)

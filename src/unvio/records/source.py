@@ -16,6 +16,7 @@ from unvio.records.layout import Kind, Layout
 from unvio.records.settings import thread_count, use_vectors
 
 CHUNK = 128 << 10
+_SMALL_RANGE = 8 << 10
 
 # The fields of uv_delimiter in scan.h, and its codes for `number`.
 DELIMITER = np.dtype(
@@ -51,6 +52,9 @@ class Tail(NamedTuple):
     extra_codes: int = 0
 
 
+NO_TAIL = Tail()
+
+
 class Grammar:
     """What a range holds: records of a layout, each perhaps with a tail, or else a bare list.
 
@@ -61,7 +65,7 @@ class Grammar:
     def __init__(
         self,
         layout: Layout | None,
-        tail: Tail = Tail(),
+        tail: Tail = NO_TAIL,
         fill: int | None = None,
         every_line: bool = False,
     ) -> None:
@@ -149,7 +153,7 @@ class Source:
         if self._path is None:
             return
         try:
-            status = os.stat(self._path)
+            status = os.stat(self._path)  # noqa: PTH116 (called for every dataset)
         except OSError:  # moved or deleted, which leaves the open file as it was
             status = os.fstat(self.file.fileno())
         if (status.st_ino, status.st_size, status.st_mtime_ns) != self._stamp:
@@ -189,6 +193,30 @@ class Source:
         room = grammar.room(end - start)
         arguments = grammar.plan, start, end, *room, CHUNK, True
         return Parsed(*self._call(self._core.parse, *arguments, dataset=dataset))
+
+    def parse_ranges(
+        self, grammar: Grammar, starts: Ints, ends: Ints
+    ) -> tuple[Parsed, Ints] | None:
+        """Ranges that follow one another, in one go; also the heads and the reals of each.
+
+        None if any has a fault, which `parse` then explains.
+        """
+        first, size = int(starts[0]), int(ends[-1] - starts[0])
+        source = self
+        if size < len(starts) * _SMALL_RANGE:  # one system call for all, not one each
+            source, first = Source.of_bytes(self.read(first, first + size), self.name), 0
+        ranges = np.zeros((len(starts), 4), np.int64)
+        ranges[:, 0], ranges[:, 1] = starts - starts[0] + first, ends - starts[0] + first
+        heads, ints, reals = grammar.room(int((ends - starts).sum()))
+        room = heads + 3 * len(starts), ints, reals + reals // 8 + len(starts)
+        try:
+            parsed = source._core.parse(
+                grammar.plan, first, first + size, *room, CHUNK, True, ranges
+            )
+        except _core.CoreError:
+            return None
+        self.check()
+        return Parsed(*parsed), ranges[:, 2:]
 
     def record_offsets(self, grammar: Grammar, start: int, end: int) -> Ints:
         """Where each record starts; for messages, as it parses again."""

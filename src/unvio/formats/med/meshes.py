@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from unvio._arrays import Array, Ints, LabelIndex, joined, narrowest
+from unvio._arrays import Array, Ints, joined, narrowest, repeated
 from unvio.errors import UsageError, counted, listed, warn
 from unvio.formats.med import families, hdf
 from unvio.formats.med.cell_types import MED_NAMES, NODE_ORDERS, geometry_number
@@ -45,7 +45,7 @@ def _identities(kind: str, parts: list[tuple[Node, int]]) -> tuple[Ints, Array |
         names = None if not names.view(np.uint8).any() else names
     if numbered:
         numbers = joined([part["NUM"].integers(count) for part, count in parts])
-        if len(twice := LabelIndex(numbers).repeated()):
+        if len(twice := repeated(numbers)):
             cause = (
                 f"{counted(len(twice), f'duplicate {kind} number')}; the {kind}s are numbered anew"
             )

@@ -192,8 +192,8 @@ def _step_of(card: Card, header: Header) -> StepHeader:
                 raise header.dataset._error(
                     f"the card of {card.field} finds the {attribute} {value}"
                 )
-            value = int(value) if attribute in ("order", "mode") else float(value)
-            step = step._replace(**{attribute: value})
+            kind: Any = int if attribute in ("order", "mode") else float
+            step = step._replace(**{attribute: kind(value)})
     for name, parameter in _PARAMETERS.items():
         if (position := getattr(card, name)) and math.isfinite(value := at(position)):
             step.parameters[parameter] = float(value)

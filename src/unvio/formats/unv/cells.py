@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from unvio._arrays import Ints, classes, starts_of
+from unvio._arrays import Ints, Mask, classes, starts_of
 from unvio.formats.unv.dataset import Dataset, framed
 from unvio.formats.unv.descriptors import BEAMS, CODES, NODE_ORDERS, REFINED, cell_type
 from unvio.model import CellBlock, Mesh, Model
@@ -42,6 +42,10 @@ def _grammar(head: tuple[str, ...], beam: tuple[str, ...]) -> Grammar:
 GRAMMARS = {number: _grammar(*layout) for number, layout in LAYOUTS.items()}
 
 
+def _is_beam(descriptors: Any) -> Mask:
+    return np.isin(np.arange(max(BEAMS) + 2), BEAMS).take(descriptors, mode="clip")
+
+
 class Cells(NamedTuple):
     """In the file's order. Cell i has the node labels `entries[starts[i]:][:counts[i]]`."""
 
@@ -70,7 +74,7 @@ def read(dataset: Dataset) -> Cells:
     if counts.sum() == len(parsed.ints):
         starts = starts_of(counts)
     else:
-        starts = np.cumsum(counts + len(beam) * np.isin(descriptors, BEAMS)) - counts
+        starts = np.cumsum(counts + len(beam) * _is_beam(descriptors)) - counts
     properties = (columns[name] for name in ("physical", "material", "color"))
     return Cells(columns["label"], descriptors, *properties, counts, starts, parsed.ints)  # type: ignore[call-arg]
 
@@ -89,7 +93,7 @@ def to_blocks(dataset: Dataset, cells: Cells, nodes: LabelTable) -> list[CellBlo
         packed = len(starts) * width == len(cells.entries)
         beam = None
         if name.startswith(("SEG", "UNV")) and (layout := LAYOUTS[dataset.number][1]):
-            is_beam = np.isin(descriptors, BEAMS)
+            is_beam = _is_beam(descriptors)
             beam = np.zeros((len(starts), 3), np.int64)
             back = [layout.index(part) - len(layout) for part in _BEAM]
             beam[is_beam] = cells.entries[starts[is_beam, None] + back]
@@ -147,7 +151,7 @@ def write(sink: Sink, number: int, mesh: Mesh, model: Model | None) -> None:
         for block in mesh.cells:
             columns = _columns(number, block, model)
             order = NODE_ORDERS.get(block.type)
-            is_beam = np.broadcast_to(np.isin(columns["descriptor"], BEAMS), len(block))
+            is_beam = np.broadcast_to(_is_beam(columns["descriptor"]), len(block))
             for has_beam, which in classes(is_beam):
                 lines = [head, beam] if has_beam and beam else [head]
                 text = "".join(f"{len(line)}I10/" for line in lines)

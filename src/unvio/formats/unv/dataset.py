@@ -70,6 +70,10 @@ class Dataset:
         return self._error(cause, int(offsets[record]))
 
 
+def as_text(line: bytes) -> str:
+    return decode(line).rstrip(" \t\0")
+
+
 class Lines:
     """The first lines of a dataset's body, read one after another."""
 
@@ -96,7 +100,7 @@ class Lines:
         return self.all[self.at - 1]
 
     def text(self) -> str:
-        return decode(self.bytes()).rstrip(" \t\0")
+        return as_text(self.bytes())
 
     def numbers(self, kind: Kind, least: int, most: int | None, what: str) -> list[Any]:
         line = self.bytes()

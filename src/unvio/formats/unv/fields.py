@@ -28,9 +28,12 @@ class Origin(NamedTuple):
     records: dict[int, list[Any]]
 
 
+def _state(step: Step) -> tuple[Any, ...]:
+    return step.order, step.time, step.frequency, step.mode, dict(step.parameters)
+
+
 def description(field: Field, step: Step) -> tuple[Any, ...]:
-    access = step.order, step.time, step.frequency, step.mode
-    return field.name, field.location, field.components, access, dict(step.parameters)
+    return field.name, field.location, field.components, _state(step)
 
 
 class Placement(NamedTuple):
@@ -71,7 +74,7 @@ def join_parts(parts: list[Field], header: Header) -> Field:
         raise header.dataset._error(str(error)) from None
 
 
-def _load(name: str, pieces: list[tuple[Header, Identity]], step: Step, place: Placement) -> Field:
+def _load(name: str, pieces: list[tuple[Header, Identity]], state: Any, place: Placement) -> Field:
     parts, taken = [], {c for _, identity in pieces for c in identity.components}
     for header, identity in pieces:
         body = read_body(header)
@@ -86,10 +89,8 @@ def _load(name: str, pieces: list[tuple[Header, Identity]], step: Step, place: P
         parts.append(make_field(name, body, names, columns))
     field = place(join_parts(parts, header), header)
     if len(pieces) == 1 and len(field.components) == header.contents.size:
-        origin = Origin(
-            description(field, step), header.name, header.text, header.contents, header.records
-        )
-        field._origin["unv"] = origin
+        describes = name, field.location, field.components, state
+        field._origin["unv"] = Origin(describes, *header[2:6])
     return field
 
 
@@ -111,10 +112,10 @@ def build_steps(headers: Sequence[Header], place: Placement) -> list[Step]:
         by_step.setdefault(found[:5], (found, []))[1].append(header)
     steps = numbered_steps([found for found, _ in by_step.values()])
     for step, (_, own) in zip(steps, by_step.values(), strict=True):
-        bare = step._with({})  # the loaders must not hold the step that holds them
+        state = _state(step)  # the loaders must not hold the step that holds them
         for name, pieces in _group_pieces(own).items():
             components = tuple(c for _, identity in pieces for c in identity.components)
-            load = partial(_load, name, pieces, bare, place)
+            load = partial(_load, name, pieces, state, place)
             step.fields._entries[name] = LazyField(pieces[0][0].location, components, load)
     return steps
 
@@ -161,5 +162,6 @@ def result_type(headers: Sequence[Header]) -> str | None:
         return "EVOL_THER"
     if analysis in (Analysis.UNKNOWN, Analysis.STATIC):
         return "EVOL_ELAS"
-    moving = any(identify(header).name in ("VITE", "ACCE") for header in headers)
+    kinds = {header[1:5]: header for header in headers}.values()
+    moving = any(identify(header).name in ("VITE", "ACCE") for header in kinds)
     return "DYNA_TRANS" if moving else "EVOL_NOLI"

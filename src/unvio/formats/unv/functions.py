@@ -6,6 +6,7 @@ Five lines of text; record 6, the degrees of freedom; record 7, the storage; fou
 import re
 import weakref
 from functools import cached_property
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,6 +24,8 @@ HEADER_LINES = 11
 STORAGE = Grammar(Layout("3I10,3E13.5"))  # ordinate type, points, even spacing; start, step, z
 VALUES = {False: Grammar(None, Tail(width=13)), True: Grammar(None, Tail(width=20))}  # by `double`
 IEEE = 2
+# Each function taken in order makes the bytes to read ahead four times more, within these bounds.
+MIN_AHEAD, READ_AHEAD = 1 << 16, 16 << 20
 
 _ORDINATE_TYPES = frozenset(NumberType) - {NumberType.INTEGER}
 _BINARY_LINE = re.compile(rb"\s*58[bB]\s*(\d)\s+(\d)\s+(\d{1,3})\s+(\d{1,15})")
@@ -33,33 +36,62 @@ class Functions:
 
     def __init__(self, source: Source, rows: Ints) -> None:
         self.source, self.rows = source, rows
+        self.storage: dict[int, Any] = {}
+        self.ahead: dict[int, Array] = {}
+        self.next, self.tried, self.streak = 0, 0, 1
 
     def dataset(self, at: int) -> Dataset:
         return Dataset(self.source, read, self.rows[at].tolist())
 
     @cached_property
-    def storage(self) -> list[Any]:
-        """For each: ordinate type, points, even, start, step, z, data's start and end, binary."""
-        headings, ends = self.rows[:, 2], self.rows[:, 4]
-        numbers, _ = self.source.take_lines(headings, ends, 1)
+    def table(self) -> tuple[Ints, Reals, list[Any]] | None:
+        """Record 7's integers and the data's start, its reals, and each 58b's number line."""
+        ends = self.rows[:, 4]
         text, starts = self.source.take_lines(self.rows[:, 3], ends, 1, skip=6, then=4)
         try:
             parsed = Source.of_bytes(text, "").parse(STORAGE, 0, len(text))
         except FormatError:
-            return [None] * len(ends)
-        if (
-            parsed.count != len(ends)
-            or starts.min() < 0
-            or not np.isin(parsed.heads[0], list(_ORDINATE_TYPES)).all()
+            return None
+        known = np.isin(parsed.heads[0], list(_ORDINATE_TYPES)).all()
+        if parsed.count != len(ends) or starts.min() < 0 or not known:
+            return None
+        numbers, _ = self.source.take_lines(self.rows[:, 2], ends, 1)
+        binary: list[Any] = [None] * len(ends)
+        if b"8b" in numbers.lower():
+            binary = list(map(_BINARY_LINE.match, numbers.splitlines()))
+        return np.vstack([parsed.heads, starts]), parsed.reals.reshape(-1, 3), binary
+
+    def _read_ahead(self, first: int) -> None:
+        """Parse, in one go, the ordinates that follow and are stored alike: as text, evenly spaced."""
+        if self.table is None:
+            return
+        (kinds, points, even, starts), _, binary = self.table
+        ends = self.rows[:, 4]
+        stop = int(ends.searchsorted(starts[first] + self.streak))
+        alike = (kinds[first:stop] == kinds[first]) & (even[first:stop] != 0)
+        stop = first + int(np.append(alike, False).argmin())
+        if stop - first < 2 or binary[first] or binary[stop - 1]:
+            return
+        own, self.tried = slice(first, stop), stop
+        if found := self.source.parse_ranges(
+            VALUES[kinds[first] in DOUBLE_TYPES], starts[own], ends[own]
         ):
-            return [None] * len(ends)
-        binary = (
-            list(map(_BINARY_LINE.match, numbers.splitlines()))
-            if b"8b" in numbers.lower()
-            else [None] * len(ends)
-        )
-        columns = *parsed.heads.tolist(), *parsed.reals.reshape(-1, 3).T.tolist()
-        return list(zip(*columns, starts.tolist(), ends.tolist(), binary, strict=True))
+            parts, sizes = 2 if kinds[first] in COMPLEX_TYPES else 1, found[1][:, 1]
+            if (sizes == parts * points[own]).all() and not any(binary[own]):
+                values = found[0].reals.view(np.complex128) if parts == 2 else found[0].reals
+                bounds = pairwise([0, *np.cumsum(points[own]).tolist()])
+                self.ahead = {at: values[a:b] for at, (a, b) in enumerate(bounds, first)}
+
+    def ordinates(self, at: int) -> Array:
+        """A caller that goes through the functions in order gets them from blocks read ahead."""
+        if (y := self.ahead.pop(at, None)) is None:
+            self.ahead, self.streak = {}, min(self.streak * 4, READ_AHEAD) if at == self.next else 1
+            self.tried *= at == self.next
+            if self.streak >= MIN_AHEAD and at >= self.tried:
+                self._read_ahead(at)
+            y = self.ahead.pop(at, None)
+        self.next = at + 1
+        return self.values(at)[1] if y is None else y
 
     def lines(self, at: int) -> Lines:
         dataset = self.dataset(at)
@@ -67,8 +99,12 @@ class Functions:
         return Lines(dataset, text.split(b"\n"))
 
     def storage_of(self, at: int) -> Any:
-        """One by one, where some function of the file has an unusual record 7."""
-        if self.storage[at] is None:
+        """Ordinate type, points, even, start, step, z, the data's start and end, and binary."""
+        if self.table is not None:
+            ints, reals, binary = self.table
+            *storage, start = ints[:, at].tolist()
+            return *storage, *reals[at].tolist(), start, int(self.rows[at, 4]), binary[at]
+        if at not in self.storage:  # one by one, as some function has an unusual record 7
             lines = self.lines(at)
             dataset, lines.at = lines.dataset, 6
             start = dataset._after(HEADER_LINES)
@@ -77,8 +113,8 @@ class Functions:
                 raise lines.error(
                     "record 7: expected the ordinate type (2, 4, 5 or 6) and two integers"
                 )
-            binary = _BINARY_LINE.match(self.source.read(dataset._heading, dataset._body))
-            self.storage[at] = (*map(int, numbers[:3]), *numbers[3:6], start, dataset._end, binary)
+            line = _BINARY_LINE.match(self.source.read(dataset._heading, dataset._body))
+            self.storage[at] = (*map(int, numbers[:3]), *numbers[3:6], start, dataset._end, line)
         return self.storage[at]
 
     def header(self, at: int) -> dict[str, Any]:
@@ -96,7 +132,7 @@ class Functions:
 
     def values(self, at: int) -> tuple[Reals | None, Array]:
         """The abscissas, unless they are even, and the ordinates."""
-        kind, points, even, _, _, _, start, end, binary = self.storage[at] or self.storage_of(at)
+        kind, points, even, _, _, _, start, end, binary = self.storage_of(at)
         parts = 2 if kind in COMPLEX_TYPES else 1
         each = parts if even else parts + 1
         if binary:
@@ -114,7 +150,7 @@ class Functions:
         return table[:, 0].copy(), y.view(np.complex128) if parts == 2 else y
 
     def _binary(self, at: int, line: re.Match[bytes], start: int, end: int, each: int) -> Reals:
-        kind, points, even = self.storage[at][:3]
+        kind, points, even = self.storage_of(at)[:3]
         if int(line[1]) not in (1, 2) or int(line[2]) != IEEE:
             raise self.dataset(at)._error(
                 "expected byte order 1 or 2, and the IEEE float format (2)"
@@ -170,6 +206,7 @@ class Functions:
 class StoredFunction(Function):
     """A function in a file. It keeps its arrays only while someone else does, or once assigned."""
 
+    _y: Any = None
     _held: Any = None
     _held_x: Any = None
 
@@ -185,9 +222,9 @@ class StoredFunction(Function):
             return self.__dict__[name]
 
     def _ordinates(self) -> Array:
-        y: Array | None = self.__dict__.get("_y", self._held and self._held())
+        y: Array | None = self._held() if self._y is None and self._held else self._y
         if y is None:
-            y = self._functions.values(self._at)[1]
+            y = self._functions.ordinates(self._at)
             self._held, self._size = weakref.ref(y), len(y)
         return y
 

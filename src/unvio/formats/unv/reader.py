@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from unvio._arrays import classes
 from unvio.errors import FormatError, counted, listed, warn
 from unvio.formats.unv import functions, header, meshes, nodes, values
 from unvio.formats.unv.cards import Card, steps_by_cards
@@ -65,7 +66,13 @@ def _headers(file: UniversalFile) -> list[values.Header]:
             headers.append(found)
         except FormatError as error:
             file._broken(error)
-    return headers
+    bodies = np.zeros(len(headers), np.int64)
+    places = np.array([(h.dataset._body, h.dataset._end, h.lines) for h in headers], np.int64)
+    for count, which in classes(places[:, 2]) if headers else ():
+        bodies[which] = file._source.take_lines(places[which, 0], places[which, 1], 0, count)[1]
+    return [
+        values.Header(*h[:-1], max(at, 0)) for h, at in zip(headers, bodies.tolist(), strict=True)
+    ]
 
 
 def _is_whole(file: UniversalFile, function: Function) -> bool:

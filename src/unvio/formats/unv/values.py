@@ -6,14 +6,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from unvio._arrays import Array, Ints, LabelIndex, Mask, as_reals, classes, ranges, starts_of
-from unvio.errors import counted, listed, warn
+from unvio._arrays import (
+    Array,
+    Ints,
+    Mask,
+    as_reals,
+    classes,
+    ranges,
+    repeated,
+    starts_of,
+)
+from unvio.errors import FormatError, counted, listed, warn
 from unvio.formats.unv.codes import COMPLEX_TYPES, Contents, NumberType
-from unvio.formats.unv.dataset import Dataset, Lines
+from unvio.formats.unv.dataset import Dataset, Lines, as_text
 from unvio.model import Field
-from unvio.records.layout import compiled, wrapped
+from unvio.records.layout import Kind, compiled, wrapped
 from unvio.records.sink import Sink
-from unvio.records.source import Grammar, Tail
+from unvio.records.source import Grammar, Tail, read_line
 
 NUMBERS = (55, 56, 57, 2414)
 DATASET_LOCATIONS = {55: "NOEU", 56: "ELEM", 57: "ELNO"}
@@ -40,6 +49,7 @@ class Header(NamedTuple):
     contents: Contents
     records: dict[int, list[Any]]
     lines: int
+    body: int = 0  # where the values start, if that is known
 
 
 class Values(NamedTuple):
@@ -51,6 +61,27 @@ class Values(NamedTuple):
     present: Mask | None
 
 
+@lru_cache(maxsize=256)
+def _usual_start(lines: tuple[bytes, ...]) -> tuple[tuple[str, ...], Contents] | None:
+    """The text and the codes, which the datasets of a field mostly share; None if they are wrong."""
+    try:
+        contents = Contents(*read_line(lines[5], Kind.INTEGER))
+    except (FormatError, TypeError):
+        return None
+    valid = contents.number_type in _NUMBER_TYPES and 0 < contents.size <= MAX_VALUES
+    return (tuple(map(as_text, lines[:5])), contents) if valid else None
+
+
+def _refuse_codes(lines: Lines, record: int) -> FormatError:
+    lines.at += 5
+    contents = Contents(*lines.ints(6, 6, f"record {record}"))
+    if contents.number_type not in _NUMBER_TYPES:
+        return lines.error(f"expected the data type 1, 2, 4, 5 or 6, found {contents.number_type}")
+    return lines.error(
+        f"a count of {contents.size} values is not within the limit, 1 to {MAX_VALUES}"
+    )
+
+
 def read_header(dataset: Dataset, first_lines: list[bytes]) -> Header:
     lines, name = Lines(dataset, first_lines), "NONE"
     records: dict[int, list[Any]] = {}
@@ -60,21 +91,16 @@ def read_header(dataset: Dataset, first_lines: list[bytes]) -> Header:
         records[3] = lines.ints(1, 1, "record 3")
         if records[3][0] not in LOCATION_CODES:
             raise lines.error(f"expected the location 1, 2, 3 or 5, found {records[3][0]}")
-    text = lines.text(), lines.text(), lines.text(), lines.text(), lines.text()
-    codes = records[9 if modern else 6] = lines.ints(6, 6, "record 9" if modern else "record 6")
-    if codes[4] not in _NUMBER_TYPES:
-        raise lines.error(f"expected the data type 1, 2, 4, 5 or 6, found {codes[4]}")
-    if not 0 < codes[5] <= MAX_VALUES:
-        raise lines.error(
-            f"a count of {codes[5]} values is not within the limit, 1 to {MAX_VALUES}"
-        )
+    if (start := _usual_start(tuple(first_lines[lines.at : lines.at + 6]))) is None:
+        raise _refuse_codes(lines, 9 if modern else 6)
+    lines.at, records[9 if modern else 6] = lines.at + 6, list(start[1])
     if modern:
         records[10], records[11] = lines.ints(2, 8, "record 10"), lines.ints(1, 8, "record 11")
         records[12], records[13] = lines.reals(2, 6, "record 12"), lines.reals(2, 6, "record 13")
     else:
         _read_counted_records(lines, records)
     location = LOCATION_CODES[records[3][0]] if modern else DATASET_LOCATIONS[dataset.number]
-    return Header(dataset, location, name, text, Contents(*codes), records, lines.at)
+    return Header(dataset, location, name, *start, records, lines.at)
 
 
 def _read_counted_records(lines: Lines, records: dict[int, list[Any]]) -> None:
@@ -109,7 +135,7 @@ def read(dataset: Dataset) -> Values:
 def read_body(header: Header) -> Values:
     dataset, size, kind = header.dataset, header.contents.size, header.contents.number_type
     grammar = _grammar(header.location, size, 2 if kind in COMPLEX_TYPES else 1)
-    start = dataset._after(header.lines)
+    start = header.body or dataset._after(header.lines)
     parsed = dataset._parse(grammar, start)
     labels, flat = parsed.heads[0], parsed.reals
 
@@ -118,7 +144,7 @@ def read_body(header: Header) -> Values:
             record = int(wrong.argmax())
             raise dataset._record_error(f"label {labels[record]} {cause}", grammar, record, start)
 
-    if len(twice := LabelIndex(labels).repeated()):
+    if len(twice := repeated(labels)):
         # Real files do this, so both rows are kept.
         cause = f"{counted(len(twice), 'duplicate label')}: {listed(twice, 5)} has values twice"
         second = int(np.flatnonzero(labels == twice[0])[1])
