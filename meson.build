@@ -8,5 +8,4 @@ py = import('python').find_installation(pure: false)
 cc = meson.get_compiler('c')
 
 subdir('src/_core')
-install_subdir('src/unvio', install_dir: py.get_install_dir(),
-  exclude_directories: ['__pycache__'])
+install_subdir('src/unvio', install_dir: py.get_install_dir(), install_tag: 'python-runtime')

@@ -163,9 +163,10 @@ static void convert_reals(const uv_shape *shape, const char *p, const int32_t *e
 static const char *find_minus_one(const char *p, const char *end) {
     const uint64_t each = 0x0101010101010101u;
     for (; p < end; p += 8) {
-        /* A zero byte marks "-1" before a byte that is no point; such words are rare. */
+        /* A zero byte marks "-1" before a byte that 0x5F does not carry past 0x7F. */
+        uint64_t third = uv_load8(p + 2) & each * 0x7F;
         uint64_t misses = (uv_load8(p) ^ each * '-') | (uv_load8(p + 1) ^ each * '1') |
-                          (uv_load8(p + 2) & each * 0x50);
+                          ((third + each * 0x5F) & each * 0x80);
         if (!((misses - each) & ~misses & each * 0x80)) continue;
         for (int i = 0; i < 8 && p + i < end; i++)
             if (p[i] == '-' && p[i + 1] == '1' && (uint8_t)p[i + 2] <= ' ') return p + i;

@@ -163,7 +163,9 @@ static bool fields_by_columns(const char *p, const char *end, const uv_line *lin
         const char *last = stop = f->column + f->width < end - p ? p + f->column + f->width : end;
         /* Where columns are all that sets numbers apart from text, they need not be flush. */
         while (line->gaps && last > p + f->column && last[-1] == ' ') last--;
-        if (!line->gaps && last != p + f->column + f->width) return false;
+        /* A last real that touches the one before may have lost the blank of its sign. */
+        bool signless = f->kind != UV_INTEGER && uv_is_digit(p[f->column]);
+        if (!line->gaps && last < p + f->column + f->width - signless) return false;
         if (!read_column(p + f->column, last, f->kind, f->scale, slot(f, &ints, &reals)))
             return false;
     }

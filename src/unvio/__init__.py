@@ -15,7 +15,7 @@ _HOMES = {
     "model.mesh": "TraceLine Units",
     "model.function": "stack_functions",
     "model.measurements": "Orientation fields_from_functions",
-    "model.editing": "complex_part",
+    "model.editing": "complex_part renamed shaped_by",
     "model.modal": "attach_matrices",
     "model.quantities": "register_quantity",
     "formats": "read write",
@@ -65,6 +65,8 @@ if TYPE_CHECKING:
     from unvio.interop.pyvista import to_pyvista as to_pyvista
     from unvio.model import *  # noqa: F403
     from unvio.model.editing import complex_part as complex_part
+    from unvio.model.editing import renamed as renamed
+    from unvio.model.editing import shaped_by as shaped_by
     from unvio.model.function import stack_functions as stack_functions
     from unvio.model.measurements import Orientation as Orientation
     from unvio.model.measurements import fields_from_functions as fields_from_functions

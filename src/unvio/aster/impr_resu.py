@@ -58,6 +58,7 @@ def IMPR_RESU(**given: Any) -> None:
             asked = "MAILLAGE" in own or (model is not None and not append)
             options = {
                 "version": version,
+                "comments": True,
                 "model": model,
                 "components": own.several("NOM_CMP", str, None),
             }
@@ -101,11 +102,12 @@ def _chosen(own: Keywords, model: Model | None, format: str) -> Result:
         else []
     )
     subset = Subset(result.mesh, *(own.several(key, str) for key in _PLACES))
+    changes.append(subset)
     renames = _med_names(own, result, format)
     steps = []
     for step in result.steps:
         entries = {renames.get(name, name): entry for name, entry in step.fields._entries.items()}
-        for change in [*changes, subset]:
+        for change in changes:
             entries = {name: derived(entry, change) for name, entry in entries.items()}
         wanted = format == "listing" or names or own.flag("TOUT_CHAM", True)
         steps += [step._with(entries)] if wanted else []

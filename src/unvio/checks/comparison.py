@@ -10,6 +10,7 @@ import numpy as np
 from unvio._arrays import Ints, joined
 from unvio.checks.differences import Comparison
 from unvio.errors import UsageError, counted, listed
+from unvio.formats import read
 from unvio.model import Field, Function, Mesh, Result, Step
 from unvio.model.frames import GlobalAxes
 from unvio.model.quantities import AXES, symbolic_name
@@ -41,9 +42,7 @@ def compare(a: Any, b: Any, *, rtol: float = 0.0, atol: float = 0.0) -> Comparis
 
 def _result(item: Any) -> Result:
     if isinstance(item, str | os.PathLike):
-        import unvio
-
-        return unvio.read(item)
+        return read(item)
     return as_result(item)._with(mesh=None) if isinstance(item, Field) else as_result(item)
 
 

@@ -4,6 +4,7 @@ library only when it runs, so that help and completion come at once."""
 import os
 import signal
 import sys
+import threading
 from typing import Any
 
 import click
@@ -70,11 +71,21 @@ for _module in info, convert, listing, check, diff, plot:
     unvio.add_command(_module.command)
 
 
+def _resend(unraisable: Any) -> None:
+    """Python drops an exception in a finaliser, so a signal that lands there is sent again."""
+    number = {KeyboardInterrupt: signal.SIGINT, SystemExit: signal.SIGTERM}.get(unraisable.exc_type)
+    if number:
+        threading.Timer(0.01, signal.raise_signal, [number]).start()
+    else:
+        sys.__unraisablehook__(unraisable)
+
+
 def main() -> None:
     # NumPy's BLAS would start a thread a CPU, which unvio never uses.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Leaving by an exception removes the half-written temporary file.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    sys.unraisablehook = _resend
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     unvio(prog_name="unvio")

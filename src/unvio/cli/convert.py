@@ -19,13 +19,20 @@ from unvio.errors import UsageError, printable
 @click.option(
     "--unv-version", type=click.Choice(["modern", "5", "4"]), help="The datasets to write."
 )
+@click.option(
+    "--unv-groups", type=int, metavar="2477", help="The dataset of groups; Gmsh needs 2477."
+)
 @click.option("--to", metavar="EXT", help="Batch: the outputs' extension.")
 @click.option("--out-dir", type=common.PATH, metavar="DIR", help="Batch: the outputs' folder.")
 @click.option("--jobs", type=click.IntRange(1), help="Batch: processes to use.")
 @click.option("--scheduler", metavar="ADDRESS", help="Batch: run on this Dask cluster.")
 @click.option("--skip-existing", is_flag=True, help="Batch: leave outputs that exist, to resume.")
 def command(
-    files: tuple[str, ...], format: str | None, unv_version: str | None, **given: Any
+    files: tuple[str, ...],
+    format: str | None,
+    unv_version: str | None,
+    unv_groups: int | None,
+    **given: Any,
 ) -> None:
     """Convert files: .unv .uff .med .mail .vtu .pvd .resu .csv, and meshio's formats.
 
@@ -42,9 +49,10 @@ def command(
         common.take_selection(given),
         common.take_reading(given),
     )
-    options = {"format": format, "select": select} | (
+    options: dict[str, Any] = {"format": format, "select": select} | (
         {"version": unv_version} if unv_version else {}
     )
+    options |= {"group_dataset": unv_groups} if unv_groups else {}
     if "mesh_name" in reading:
         options["read_options"] = {"mesh_name": reading.pop("mesh_name")}
     if any(given.values()):

@@ -87,7 +87,7 @@ def _particles(path: Path, threads: int) -> tuple[Ints, Reals]:
 def _check_end(source: Source, end: int) -> None:
     """Nothing closes these files, so a cut inside the last number shows only in its shape."""
     last = source.read(max(end - 100, 0), end)
-    if re.search(rb"[Ee][+-]\d\d[^Ee]*[^\s]\Z", last) and not re.search(rb"[Ee][+-]\d\d+\Z", last):
+    if re.search(rb"[Ee][+-]\d\d", last) and not re.search(rb"([Ee][+-]\d\d+|\s)\Z", last):
         warn(
             source.error("the last number may be cut short: it lacks the others' exponent", end - 1)
         )

@@ -26,7 +26,8 @@ def parse(
     layout = compiled(format)
     source = Source.of_bytes(data.encode() if isinstance(data, str) else data, "<data>", threads)
     parsed = source.parse(Grammar(layout), 0, source.size)
-    return np.ascontiguousarray(parsed.heads.T), parsed.reals.reshape(parsed.count, layout.reals)
+    ints = np.ascontiguousarray(parsed.heads.T).reshape(parsed.count, layout.ints)
+    return ints, parsed.reals.reshape(parsed.count, layout.reals)
 
 
 def format(

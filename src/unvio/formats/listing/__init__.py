@@ -32,7 +32,7 @@ def write(
     values: bool = True,
     subtitle: str = "",
 ) -> None:
-    """docs/api.md describes the options, beside IMPR_RESU's keywords for them."""
+    """docs/keywords.md describes the options, beside IMPR_RESU's keywords for them."""
     report_losses(result._with(mesh=None, _carried=[], units=None), "the listing", holds=("field",))
     if components is not None:
         result = result.select(components=components)

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 import h5py
@@ -18,6 +19,8 @@ NO_PROFILE = "MED_NO_PROFILE_INTERNAL"
 NOTES = "UNVIO"  # attributes and datasets that MED's library ignores; see docs/formats.md
 NOTES_VERSION = 1
 NAME_SIZE, SHORT_NAME_SIZE, GROUP_NAME_SIZE = 64, 16, 80
+_SCALAR = h5py.h5s.create(h5py.h5s.SCALAR)
+_stored_type = lru_cache(maxsize=256)(h5py.h5t.py_create)
 
 
 def step_name(number: int, iteration: int) -> str:
@@ -149,11 +152,14 @@ def to_columns(rows: Array, kind: Any, order: Any = slice(None), shift: int = 0)
 
 
 def annotate(item: Any, **attributes: int | float | str) -> Any:
+    """Through h5py's low level, which takes a fifth of the time; a step has a dozen attributes."""
     for name, value in attributes.items():
         if isinstance(value, str):
-            item.attrs[name] = np.array(value.encode(), f"S{len(value.encode()) + 1}")
+            array = np.array(value.encode(), f"S{len(value.encode()) + 1}")
         else:
-            item.attrs[name] = np.float64(value) if isinstance(value, float) else np.int32(value)
+            array = np.array(value, np.float64 if isinstance(value, float) else np.int32)
+        kind = _stored_type(array.dtype)
+        h5py.h5a.create(item.id, name.encode(), kind, _SCALAR).write(array, kind)
     return item
 
 

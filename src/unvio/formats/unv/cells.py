@@ -43,7 +43,7 @@ GRAMMARS = {number: _grammar(*layout) for number, layout in LAYOUTS.items()}
 
 
 def _is_beam(descriptors: Any) -> Mask:
-    return np.isin(np.arange(max(BEAMS) + 2), BEAMS).take(descriptors, mode="clip")
+    return np.asarray(np.isin(np.arange(max(BEAMS) + 2), BEAMS).take(descriptors, mode="clip"))
 
 
 class Cells(NamedTuple):

@@ -37,7 +37,7 @@ class Codes(NamedTuple):
 CODES = {
     "POI1": Codes(161, 161, 0, 1),
     "SEG2": Codes(11, 21, 1, 2),
-    "SEG3": Codes(22, 24, 1, 4),
+    "SEG3": Codes(24, 24, 1, 4),
     "SEG4": Codes(24),
     "TRIA3": Codes(41, 74, 2, 7),
     "TRIA6": Codes(42, 72, 3, 9),

@@ -71,11 +71,15 @@ class _Writer:
 
 
 class AsterWriter(_Writer):
-    """With `as_listed` (an explicit NOM_CMP), components go in their own order, in sixes."""
+    """With `as_listed` (an explicit NOM_CMP), components go in their own order, in sixes.
 
-    def __init__(self, sink: Sink, result: Result, as_listed: bool) -> None:
+    `comments` are the names after the labels. pyuff cannot read them, so unless they are asked
+    for, they are written only where a name is more than a letter and the label.
+    """
+
+    def __init__(self, sink: Sink, result: Result, as_listed: bool, comments: bool | None) -> None:
         super().__init__(sink, result, name_size=23)
-        self.as_listed = as_listed
+        self.as_listed, self.comments = as_listed, comments
 
     def write(self, field: Field, step: Step) -> None:
         described = field.location if field.location != "CART" else "ELEM"
@@ -115,10 +119,10 @@ class AsterWriter(_Writer):
                 )
                 write_body(self.sink, part, field.location, "1PE13.5", False, self._comment(part))
 
-    def _comment(self, field: Field) -> tuple[str, Array | None]:
+    def _comment(self, field: Field) -> tuple[str, Array | None] | None:
         text, mesh = "% NOEUD " if field.kind == "node" else "% MAILLE ", self.result.mesh
-        if mesh is None or mesh._names[field.kind] is None:
-            return text + PREFIX[field.kind], None
+        if mesh is None or mesh._names[field.kind] is None or self.comments is False:
+            return (text + PREFIX[field.kind], None) if self.comments else None
         rows = mesh._index(field.kind).rows(field.labels)
         return text, np.where(rows >= 0, names_of(mesh, field.kind)[rows], b"")
 

@@ -10,9 +10,12 @@ from unvio.records.sink import format_line
 
 _INT = r"\s*(-?\d{1,10})"
 # Record 6 is 2(I5,I10),2(1X,10A1,I10,I4), and an axis I10,3I5,2(1X,20A1). Names may overflow
-# their columns, so the second pattern takes record 6 as words.
+# their columns, so the later patterns let them be of any length, and take all as words.
 _DOF_COLUMNS = re.compile(
     r"(.{5})(.{10})(.{5})(.{10})" + r"[ \t](.{10})( [ \d-]{9})([ \d-]{4})" * 2 + "$"
+)
+_DOF_LONG_NAMES = re.compile(
+    r"(.{5})(.{10})(.{5})(.{10})" + r"[ \t](.{10,}?)( [ \d-]{8}\d)( [ \d-]{2}\d)" * 2 + "$"
 )
 _DOF_WORDS = re.compile(
     _INT + r"\s+(-?\d{1,10})" * 3 + r"(?:\s+(.*?))??\s+(-?\d{1,10})\s+(-?\d{1,2})(?!\S)" * 2 + "$"
@@ -29,7 +32,7 @@ def read_dofs(lines: Lines) -> dict[str, Any]:
     readings = [[decode(part.encode("latin-1")) for part in by_bytes.groups()]] if by_bytes else []
     readings += [
         list(m.groups(""))
-        for pattern in (_DOF_COLUMNS, _DOF_WORDS)
+        for pattern in (_DOF_COLUMNS, _DOF_LONG_NAMES, _DOF_WORDS)
         if (m := pattern.match(text[:200]))
     ]
     for parts in readings:

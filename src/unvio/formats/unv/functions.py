@@ -62,7 +62,7 @@ class Functions:
         return np.vstack([parsed.heads, starts]), parsed.reals.reshape(-1, 3), binary
 
     def _read_ahead(self, first: int) -> None:
-        """Parse, in one go, the ordinates that follow and are stored alike: as text, evenly spaced."""
+        """Parse, in one go, the ordinates that follow and are alike: text, evenly spaced."""
         if self.table is None:
             return
         (kinds, points, even, starts), _, binary = self.table

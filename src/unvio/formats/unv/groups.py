@@ -21,6 +21,7 @@ from unvio.records.source import Grammar, Tail, read_line
 ENTITY_WIDTHS = dict.fromkeys((752, 2417, 2429, 2430, 2432), 2) | dict.fromkeys(
     (2435, 2452, 2467, 2477), 4
 )
+WRITTEN = (752, 2467, 2477)  # Gmsh reads 2477 and passes over 2467; OpenFOAM does the reverse
 CODES = {"node": 7, "cell": 8}
 LINES = Grammar(None, Tail(Kind.INTEGER, 10, 8), every_line=True)
 

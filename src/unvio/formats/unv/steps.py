@@ -124,7 +124,8 @@ def aster_records(step: Step, analysis: int) -> list[str]:
     ints = [step.order, step.mode] if step.mode is not None else [1, step.order]
     ints = {Analysis.UNKNOWN: [step.order], Analysis.STATIC: [1]}.get(Analysis(analysis), ints)
     ints = [len(ints), len(reals), *ints]
-    return [format_line(f"{len(ints)}I10", *ints), format_line(f"{len(reals)}D13.5", *reals)]
+    # The specification has D13.5 here. Fortran reads either; pyuff reads only an E.
+    return [format_line(f"{len(ints)}I10", *ints), format_line(f"1P{len(reals)}E13.5", *reals)]
 
 
 def modern_records(step: Step, analysis: int) -> dict[int, list[Any]]:

@@ -63,7 +63,7 @@ class Values(NamedTuple):
 
 @lru_cache(maxsize=256)
 def _usual_start(lines: tuple[bytes, ...]) -> tuple[tuple[str, ...], Contents] | None:
-    """The text and the codes, which the datasets of a field mostly share; None if they are wrong."""
+    """The text and the codes, which a field's datasets mostly share; None if they are wrong."""
     try:
         contents = Contents(*read_line(lines[5], Kind.INTEGER))
     except (FormatError, TypeError):

@@ -26,12 +26,16 @@ def write(
     precision: str = "auto",
     binary: bool | None = None,
     with_mesh: bool = True,
+    group_dataset: int | None = None,
+    comments: bool | None = None,
 ) -> None:
     version = str(version)
     if version not in VERSIONS:
         raise UsageError(unknown("version", version, VERSIONS))
     if precision not in PRECISIONS:
         raise UsageError(unknown("precision", precision, PRECISIONS))
+    if group_dataset not in (None, *groups.WRITTEN):
+        raise UsageError(unknown("group dataset", group_dataset, groups.WRITTEN))
     if components is not None:
         result = result.select(components=components)
     sink, modern, model = target.sink(), version == "modern", model or result.model
@@ -54,7 +58,7 @@ def write(
         header.write_units(sink, result.units or Units())
         _write_carried(sink, result, leading=True)
     if kept and with_mesh:
-        _write_mesh(sink, version, kept, model)
+        _write_mesh(sink, version, kept, model, group_dataset)
     if modern:
         _write_carried(sink, result, leading=False)
 
@@ -62,7 +66,7 @@ def write(
     writer = (
         ModernWriter(sink, result, precision)
         if modern
-        else AsterWriter(sink, result, components is not None)
+        else AsterWriter(sink, result, components is not None, comments)
     )
     for step in target.tracked(result.steps):
         for field in mesh_fields(step, "a universal file"):
@@ -73,7 +77,9 @@ def write(
         function_writer.write(sink, function, binary, precision)
 
 
-def _write_mesh(sink: Sink, version: str, mesh: Mesh, model: Model | None) -> None:
+def _write_mesh(
+    sink: Sink, version: str, mesh: Mesh, model: Model | None, group_dataset: int | None
+) -> None:
     node_number, cell_number, group_number = VERSIONS[version]
     modern = version == "modern"
     if modern and mesh.coordinate_systems:
@@ -84,7 +90,7 @@ def _write_mesh(sink: Sink, version: str, mesh: Mesh, model: Model | None) -> No
     if mesh.cells or not modern:
         cells.write(sink, cell_number, mesh, model)
     if mesh.node_groups or mesh.cell_groups or not modern:
-        groups.write(sink, group_number, mesh)
+        groups.write(sink, group_dataset or group_number, mesh)
     for trace in mesh.trace_lines if modern else ():
         traces.write(sink, trace)
 

@@ -1,0 +1,90 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from samples import MAIL, TYPES, cells_of, save
+
+import unvio
+from unvio import Mesh, Result
+from unvio.testing import assert_close
+
+
+def read(text, **options):
+    return unvio.read(save("in.mail", text), **options).mesh
+
+
+def test_names_labels_and_groups():
+    mesh = read(MAIL)
+    assert (mesh.title, mesh.dimension, mesh.points[2].tolist()) == ("A square", 2, [1.25, 1.25, 0])
+    assert (mesh.node_names.tolist(), mesh.cell_labels.tolist()) == (
+        ["NO1", "NO2", "NO3", "NO4"],
+        [1, 2],
+    )
+    assert (mesh.cells[0].nodes.tolist(), mesh.cell_groups["EDGE"].tolist()) == (
+        [[0, 1, 2, 3]],
+        [2],
+    )
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("COOR_2D", "coor_2d   NOM=  NBOBJ=4\n AUTEUR = A.B DATE=21/08/96"),
+        ("COOR_2D", "COOR_2D N % a comment"),
+        (" MA1 NO1 NO2", " ma1 = no1,no2\n"),
+        (" NO2 1.25 0.25", " NO2 125.D-2 .25".ljust(80) + "past column 80"),
+        ("FINSF\nSEG2", "FINSF\nFINSF\n%\nSEG2"),
+        ("NOM=BASE\n", "NOM =\n BASE"),
+    ],
+)
+def test_what_the_format_leaves_free(old, new):
+    assert_close(read(MAIL.replace(old, new)), read(MAIL), rtol=0)
+
+
+def test_names_without_numbers_are_counted():
+    mesh = read(MAIL.replace("NO1", "ORIGIN_OF_ALL").replace("NO3", "TIP"))
+    assert (mesh.label_of("node", "tip"), mesh.node_groups["BASE"].tolist()) == (3, [1, 2])
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("NO3 NO4", "NO3 NO9", "line 11: a QUAD4 names node NO9"),
+        ("NO2 1.25 0.25", "NO2 1.25", "line 6: NO2: expected a name and 2 coordinates"),
+        ("NO2 1.25", "NO2 1.2S", "line 6: expected a coordinate, found '1.2S'"),
+        ("NO2 1.25", "NO2 ****", "line 6: .*overflow"),
+        ("NO4 0.25", "NO1 0.25", "line 8: duplicate node name NO1"),
+        ("MA2\nFINSF\nFIN\n", "MA2", "line 19: the file is truncated"),
+    ],
+)
+def test_faults_are_placed(old, new, message):
+    with pytest.raises(unvio.FormatError, match=message):
+        read(MAIL.replace(old, new))
+
+
+def test_salvage_keeps_the_whole_sections():
+    with pytest.warns(unvio.UnvioWarning, match="1 section is left out"):
+        mesh = read(MAIL.replace("NO3 NO4", "NO3 NO9"), salvage=True)
+    assert [block.type for block in mesh.cells] == ["SEG2"]
+
+
+def test_what_is_written_is_exact_and_within_80_columns():
+    mesh = cells_of(*TYPES)
+    mesh.points = mesh.points / -3 * 1e-200
+    unvio.write("out.mail", mesh)
+    assert max(map(len, Path("out.mail").read_text().splitlines())) <= 80
+    assert_close("out.mail", mesh, rtol=0)
+
+
+def test_names_are_written():
+    unvio.write("out.mail", read(MAIL))
+    assert ["MA1", "NO1", "NO2", "NO3", "NO4"] in [
+        line.split() for line in Path("out.mail").read_text().splitlines()
+    ]
+
+
+def test_text_cannot_break_the_sections():
+    mesh = Mesh(np.zeros((1, 3)), node_groups={"a b\nFINSF": [1], "FINSF": [1], "x" * 30: [1]})
+    with pytest.warns(unvio.UnvioWarning, match="3 group names changed"):
+        unvio.write("out.mail", Result(mesh, title="finsf\nCOOR_3D\nFIN"))
+    assert list(unvio.read("out.mail").mesh.node_groups) == ["A_B_FINSF", "FINSF_", "X" * 24]

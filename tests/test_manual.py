@@ -1,0 +1,50 @@
+"""The manual's examples run as written, a page at a time."""
+
+import os
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from samples import save
+
+import unvio
+from unvio.testing import assert_close
+
+ROOT = Path(__file__).parents[1]
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+BLOCKS = {
+    name: re.findall(r"^```(python|sh|toml)\n(.*?)^```", path.read_text("utf-8"), re.M | re.S)
+    for name, path in PAGES.items()
+}
+
+
+@pytest.mark.parametrize("page", [name for name in PAGES if BLOCKS[name]])
+def test_examples(page, monkeypatch):
+    shutil.copytree(ROOT / "examples", "examples")
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    names = {}
+    for language, text in BLOCKS[page]:
+        if language == "python":
+            exec(text, names)
+        elif language == "toml":
+            assert unvio.run_checks(save("checks.toml", text))
+        else:
+            done = subprocess.run(["sh", "-ec", text], capture_output=True, text=True)
+            assert (done.returncode, "warning" in done.stderr) == (0, False), done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links(page):
+    targets = re.findall(r"\]\(([^)#]+)", PAGES[page].read_text("utf-8"))
+    assert [target for target in targets if not (PAGES[page].parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("name", ["beam.unv", "frfs.uff"])
+def test_the_example_files_are_what_their_scripts_make(name, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["make"])
+    runpy.run_path(str(ROOT / "examples" / f"make_{name[:4]}.py"), run_name="__main__")
+    assert_close(name, ROOT / "examples" / name, rtol=1e-5, atol=1e-15)
