@@ -40,6 +40,7 @@ def both_paths(request, monkeypatch):
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("unvio.aster.units._bound", {})
 
 
 def pytest_addoption(parser):

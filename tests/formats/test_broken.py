@@ -185,7 +185,8 @@ def test_a_med_file_cut_anywhere():
 
 def test_a_checks_file_cut_anywhere_never_passes_a_wrong_value():
     save("in.unv", UNIVERSAL)
-    text = b'result = "in.unv"\n[[RESU]]\nNOM_CHAM = "DEPL"\nNOM_CMP = "DX"\nNOEUD = "N2"\nVALE_CALC = 2.5\n'
+    text = b'result = "in.unv"\n[[RESU]]\nNOM_CHAM = "DEPL"\n'
+    text += b'NOM_CMP = "DX"\nNOEUD = "N2"\nVALE_CALC = 2.5\n'
     passed = []
     for broken in damaged(text):
         try:

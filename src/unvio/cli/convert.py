@@ -64,7 +64,7 @@ def command(
 
     with common.progress_bar("Converting") as progress:
         target = sys.stdout.buffer if files[1] == "-" else files[1]
-        convert(common.readable(files[0]), target, progress=progress, **options, **reading)  # type: ignore[arg-type]
+        convert(common.readable(files[0]), target, progress=progress, **options, **reading)
 
 
 def _cluster(address: str, stack: ExitStack) -> Any:
