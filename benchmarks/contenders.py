@@ -176,7 +176,11 @@ def _command(*words, name="nodal", to=None):
 
 
 OURS = {
-    **{f"read {name}": _reading(name) for name in workloads.WORKLOADS if name != "tiny"},
+    **{
+        f"read {name}": _reading(name)
+        for name in workloads.WORKLOADS
+        if name != "tiny" and " x" not in name
+    },
     "read nodal, one thread": _reading("nodal", threads=1),
     **{
         f"read {n}, portable": lambda b, n=n: portable(_reading(n)(b))
@@ -205,6 +209,16 @@ OURS = {
     "read MED": lambda b: partial(read_everything, b.million),
     "MEDCoupling read": medcoupling_read,
     "diff": lambda b: partial(diff, b["nodal"], b.changed),
+}
+GROWING = {
+    f"convert {what} x{times}": lambda b, name=f"{what} x{times}": partial(
+        unvio.convert,
+        b[name],
+        b.out / ("out.unv" if "datasets" in name else "out.med"),
+        threads=THREADS,
+    )
+    for what in workloads.GROWING
+    for times in (1, 10)
 }
 SLOW_PEERS = {
     **{f"meshio++ read {n}": partial(meshioplusplus_read, name=n) for n in ("mesh", "nodal")},

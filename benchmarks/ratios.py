@@ -154,3 +154,7 @@ def lines(times, sizes):
             speeds = " | ".join(f"{size / times[name]:.0f}" for name in names)
             distance = times[work] / times[names[2]]
             yield f"| {work.capitalize()} | {size:.0f} | {speeds} | {distance:.1f}x |"
+    yield from ("", "| Converting ten times the | Time | Peak memory |", "| --- " * 3 + "|")
+    for name in (name for name in times if name.endswith(" x10") and name[:-1] in times):
+        growth = (times[name + end] / times[name[:-1] + end] for end in ("", ", peak"))
+        yield f"| {name.split()[1]} | " + " | ".join(f"{x:.1f}x" for x in growth) + " |"

@@ -1,6 +1,7 @@
 """The files that are timed. Values have random signs and spread over four decades."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -139,6 +140,12 @@ def mixed(count=(SIDE + 1) ** 3, cells=SIDE**3):
     )
 
 
+def many_groups(count):
+    yield from mesh(20)
+    labels = np.arange(1, 9)
+    yield dataset(2467, *(group(n, f"G{n}", 8, labels + 8 * n % 7000) for n in range(count)))
+
+
 def padded(parts):
     for part in parts:
         yield b"".join(line.ljust(80) + b"\n" for line in part.splitlines())
@@ -158,6 +165,16 @@ WORKLOADS = {
     "small55": small_results,
     "tiny": lambda: nodal(1, 1),
 }
+
+
+# Each at one size and at ten times that.
+GROWING = {
+    "cells": lambda times: nodal({1: 32, 10: 69}[times], 2),
+    "steps": lambda times: nodal(20, 10 * times),
+    "groups": lambda times: many_groups(200 * times),
+    "datasets": lambda times: frf(1000 * times, 24),
+}
+WORKLOADS |= {f"{what} x{n}": partial(make, n) for what, make in GROWING.items() for n in (1, 10)}
 
 
 def save(path: Path, parts: Iterator[bytes]) -> Path:

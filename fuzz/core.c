@@ -7,18 +7,20 @@
 
 #include "decimal.h"
 #include "format.h"
+#include "lookup.h"
 #include "parse.h"
 #include "scan.h"
 #include "tolerant.h"
 #include "words.h"
 
-#define REQUIRE(condition) \
+#define REQUIRE(condition)                                                                         \
     ((condition) ? (void)0 : (fprintf(stderr, "line %d: %s\n", __LINE__, #condition), abort()))
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 #define I(width, column) {UV_INTEGER, column, column, width, 0, 0, 0, 'I', 0}
 #define E(width, decimals, column) {UV_EXPONENT, column, column, width, decimals, 0, 1, 'E', 0}
-#define TAIL(kind, width, per_line, length, length_at, rows_at, single_at, extra_at) \
-    {kind, width, per_line, length, length_at, rows_at, single_at, 2, extra_at, 3, 1 << 11 | 1 << 21}
+#define TAIL(kind, width, per_line, length, length_at, rows_at, single_at, extra_at)               \
+    {kind,      width, per_line, length, length_at,        rows_at,                                \
+     single_at, 2,     extra_at, 3,      1 << 11 | 1 << 21}
 #define NO_TAIL TAIL(UV_EXPONENT, 13, 6, 0, -1, -1, -1, -1)
 
 static const uv_field INTS[] = {I(10, 0), I(10, 10), I(10, 20), I(10, 30), I(10, 40), I(10, 50)};
@@ -41,7 +43,8 @@ static const uv_plan PLANS[] = {
     {UV_LINES, .tail = TAIL(UV_INTEGER, 10, 8, 0, -1, -1, -1, -1)},
 };
 
-static uv_parse_job prepare(const uv_source *source, const uv_plan *plan, int64_t chunk, int threads) {
+static uv_parse_job prepare(const uv_source *source, const uv_plan *plan, int64_t chunk,
+                            int threads) {
     int64_t room = source->size + 8;
     uv_parse_job job = {source, plan, 0, source->size, chunk, threads};
     job.heads = (uv_output){calloc((size_t)room * 6, 8), 0, room, 0};
@@ -79,7 +82,8 @@ static void check_parsing(const uv_source *source, const uv_plan *plan, int chun
         if (exact.error.status == UV_OK) {
             REQUIRE(same(&fast.ints, &exact.ints, exact.ints.used));
             REQUIRE(same(&fast.reals, &exact.reals, exact.reals.used));
-            REQUIRE(plan->mode == UV_LIST || same(&fast.heads, &exact.heads, 6 * exact.heads.capacity));
+            REQUIRE(plan->mode == UV_LIST ||
+                    same(&fast.heads, &exact.heads, 6 * exact.heads.capacity));
         } else {
             REQUIRE(fast.error.offset == exact.error.offset);
         }
@@ -100,12 +104,14 @@ static void check_scanning(const uv_source *source) {
     uv_vector found[2] = {{0}, {0}}, text = {0}, words = {0};
     uv_error error = {UV_OK};
     for (int vectors = 0; vectors < 2; vectors++)
-        uv_find_delimiters(source, 0, source->size, 1, uv_choose_kernels(vectors), found + vectors, &error);
+        uv_find_delimiters(source, 0, source->size, 1, uv_choose_kernels(vectors), found + vectors,
+                           &error);
     REQUIRE(found[0].used == found[1].used);
     REQUIRE(!found[0].used || !memcmp(found[0].data, found[1].data, found[0].used));
     int64_t position = 0;
     uv_take_lines(source, &position, &source->size, 1, 1, 2, 1, &text, &error);
-    REQUIRE(position <= source->size && uv_count_lines(source, 0, source->size, &error) <= source->size);
+    REQUIRE(position <= source->size &&
+            uv_count_lines(source, 0, source->size, &error) <= source->size);
 
     uv_split_words(source->memory, source->size, 80, &words, &error);
     int64_t count = (int64_t)(words.used / sizeof(uv_word));
@@ -124,20 +130,28 @@ static void check_rounding(const char *text, size_t size) {
     char copy[1024], *stop;
     size_t length = 0;
     double ours;
-    while (length < size && length + 1 < sizeof copy && text[length] && strchr("0123456789.eE+-", text[length]))
+    while (length < size && length + 1 < sizeof copy && text[length] &&
+           strchr("0123456789.eE+-", text[length]))
         length++;
     memcpy(copy, text, length);
     copy[length] = 0;
     double theirs = strtod(copy, &stop);
-    if (length && stop == copy + length && uv_scan_real(text, text + length, 0, &ours) == text + length)
+    if (length && stop == copy + length &&
+        uv_scan_real(text, text + length, 0, &ours) == text + length)
         REQUIRE(uv_load8(&ours) == uv_load8(&theirs));
 }
 
 static void check_writing(const char *bytes, int64_t count, int choice) {
     static const uv_field FIELDS[] = {
-        E(13, 5, 0), E(13, 6, 0), E(25, 16, 0), E(21, 14, 0), I(10, 0),
-        {UV_EXPONENT, 0, 0, 13, 5, 3, 1, 'E', 0}, {UV_EXPONENT, 0, 0, 13, 5, 0, 0, 'D', 0},
-        {UV_EXPONENT, 0, 0, 25, 17, 0, 0, 'E', 0}, {UV_FIXED, 0, 0, 25, 4, 0, 0, 'F', 0},
+        E(13, 5, 0),
+        E(13, 6, 0),
+        E(25, 16, 0),
+        E(21, 14, 0),
+        I(10, 0),
+        {UV_EXPONENT, 0, 0, 13, 5, 3, 1, 'E', 0},
+        {UV_EXPONENT, 0, 0, 13, 5, 0, 0, 'D', 0},
+        {UV_EXPONENT, 0, 0, 25, 17, 0, 0, 'E', 0},
+        {UV_FIXED, 0, 0, 25, 4, 0, 0, 'F', 0},
         {UV_EXPONENT, 0, 0, 13, 5, 0, 1, 'E', UV_KEEP_LETTER},
     };
     const uv_field *field = FIELDS + choice % COUNT(FIELDS);
@@ -147,8 +161,8 @@ static void check_writing(const char *bytes, int64_t count, int choice) {
     memset(blank, ' ', sizeof blank);
     count = count < 16 ? count : 16;
     for (int vectors = 0; vectors < 2; vectors++) {
-        uv_format_job job = {field, &column, 1, blank, field->width, out[vectors], -1, 0, 1,
-                             uv_choose_kernels(vectors)};
+        uv_format_job job = {field,        &column, 1, blank, field->width,
+                             out[vectors], -1,      0, 1,     uv_choose_kernels(vectors)};
         uv_format(&job, 0, count);
         errors[vectors] = job.error;
     }
@@ -165,6 +179,21 @@ static void check_writing(const char *bytes, int64_t count, int choice) {
     REQUIRE(errors[0].status != UV_OK || !memcmp(out[0], out[1], (size_t)(count * field->width)));
 }
 
+static void check_lookup(const char *bytes, int64_t count, int choice) {
+    int64_t keys[32], rows[32], order = 0;
+    uv_table table;
+    count = count < 32 ? count : 32;
+    for (int64_t i = 0; i < count; i++) keys[i] = (int64_t)uv_load8(bytes + 8 * i) >> choice % 64;
+    REQUIRE(uv_table_build(&table, keys, count / 2));
+    uv_lookup(&(uv_lookup_job){&table, keys, NULL, &order, count, 1, rows}, 1);
+    for (int64_t i = 0; i < count; i++) {
+        int64_t first = 0;
+        while (first < count / 2 && keys[first] != keys[i]) first++;
+        REQUIRE(rows[i] == (first < count / 2 ? first : -1));
+    }
+    uv_table_free(&table);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (size < 2) return 0;
     uv_source source = {(const char *)data + 2, -1, (int64_t)size - 2};
@@ -172,5 +201,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     check_scanning(&source);
     check_rounding(source.memory, size - 2);
     check_writing(source.memory, source.size / 8, data[1]);
+    check_lookup(source.memory, source.size / 8, data[1]);
     return 0;
 }

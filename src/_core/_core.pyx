@@ -281,7 +281,7 @@ cdef class Table:
             raise MemoryError()
 
     def __dealloc__(self):
-        free(self.table.slots)
+        uv_table_free(&self.table)
 
     @property
     def repeated(self):

@@ -24,8 +24,8 @@ static inline __m256i equal(__m256i text, char c) {
 
 /* The 16 bytes that end at `first`, and those that end at `second`. */
 static inline __m256i pair(const char *first, const char *second) {
-    return _mm256_inserti128_si256(_mm256_castsi128_si256(load16(first - 16)),
-                                   load16(second - 16), 1);
+    return _mm256_inserti128_si256(_mm256_castsi128_si256(load16(first - 16)), load16(second - 16),
+                                   1);
 }
 
 /* Between whole numbers under 2^52 as doubles and as 64-bit integers. */
@@ -54,7 +54,8 @@ static inline int scale_four(__m256d digits, const int64_t rows[4], __m256d *val
     __m256d rest, head = look_up(rows, &rest), over = _mm256_mul_pd(digits, rest);
     __m256d under = _mm256_fnmadd_pd(_mm256_mul_pd(digits, all(0x1p-98)), head, over);
     *values = _mm256_fmadd_pd(digits, head, over);
-    return _mm256_movemask_pd(_mm256_cmp_pd(*values, _mm256_fmadd_pd(digits, head, under), _CMP_NEQ_UQ));
+    return _mm256_movemask_pd(
+        _mm256_cmp_pd(*values, _mm256_fmadd_pd(digits, head, under), _CMP_NEQ_UQ));
 }
 
 #endif

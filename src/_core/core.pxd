@@ -96,7 +96,6 @@ cdef extern from "words.h" nogil:
 
 cdef extern from "lookup.h" nogil:
     ctypedef struct uv_table:
-        void *slots
         int64_t repeated
     ctypedef struct uv_lookup_job:
         const uv_table *table
@@ -107,4 +106,5 @@ cdef extern from "lookup.h" nogil:
         int64_t *out
         bint missing
     bint uv_table_build(uv_table *, const int64_t *, int64_t)
+    void uv_table_free(uv_table *)
     void uv_lookup(uv_lookup_job *, int)

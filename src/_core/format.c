@@ -37,7 +37,8 @@ static int64_t fill_field(const uv_format_job *job, int index, int64_t first, in
     bool whole = field->kind == UV_INTEGER;
     uv_writer *kernel = whole ? job->kernels->write_ints : job->kernels->write_reals;
     while (i < count) {
-        if (kernel) i += kernel(field, values + i * stride, stride, count - i, out + i * length, length);
+        if (kernel)
+            i += kernel(field, values + i * stride, stride, count - i, out + i * length, length);
         /* What the kernel declined is among the next four. */
         for (int64_t stop = kernel && count - i > 4 ? i + 4 : count; i < stop; i++) {
             uint64_t bits = uv_load8(values + i * stride);
@@ -83,7 +84,8 @@ static void work(uv_team *team, void *argument) {
             int64_t size = count * job->length, written = size;
             if (buffer && error.status == UV_OK)
                 written = uv_write_at(job->fd, buffer, size, job->offset + first * job->length);
-            if (written != size) error = (uv_error){UV_IO_ERROR, 0, 0, 0, written < 0 ? -written : 0};
+            if (written != size)
+                error = (uv_error){UV_IO_ERROR, 0, 0, 0, written < 0 ? -written : 0};
             job->error = error;
         }
         uv_team_leave(team, error.status != UV_OK);

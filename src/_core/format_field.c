@@ -64,12 +64,13 @@ static char *put_exponent(char *p, const uv_field *field, int exponent) {
 
 /* The common case: Ew.d or 1PEw.d with room for a sign, up to 18 digits and a short exponent. */
 static inline bool format_usual(const uv_field *field, double size, bool negative, char *out) {
-    const int decimals = field->decimals, count = decimals + field->scale, lead = field->width - decimals - 7;
+    const int decimals = field->decimals, count = decimals + field->scale,
+              lead = field->width - decimals - 7;
     uint64_t digits;
     int exponent;
     char text[24];
-    if (field->kind != UV_EXPONENT || (unsigned)field->scale > 1 || field->exponent_digits || lead < 0 ||
-        count < 1 || count > 18 || !(size > 1e-98 && size < 1e98) ||
+    if (field->kind != UV_EXPONENT || (unsigned)field->scale > 1 || field->exponent_digits ||
+        lead < 0 || count < 1 || count > 18 || !(size > 1e-98 && size < 1e98) ||
         !uv_round_quickly(size, count, &digits, &exponent))
         return false;
     uv_spell(digits, text);

@@ -81,7 +81,8 @@ static const char *finish_line(const char *p) {
 static inline uint64_t digits_before(const char *end, int count) {
     uint64_t value = 0;
     for (int left = (count + 7) / 8 * 8; left > 0; left -= 8) {
-        uint64_t word = uv_load8(end - left) & 0x0F0F0F0F0F0F0F0Fu << (left > count ? 8 * (left - count) : 0);
+        uint64_t word = uv_load8(end - left) & 0x0F0F0F0F0F0F0F0Fu
+                                                   << (left > count ? 8 * (left - count) : 0);
         word = (word * (10 << 8 | 1) >> 8) & 0x00FF00FF00FF00FFu;
         word = (word * (100 << 16 | 1) >> 16) & 0x0000FFFF0000FFFFu;
         value = value * 100000000u + (word * ((uint64_t)10000 << 32 | 1) >> 32);
@@ -92,7 +93,8 @@ static inline uint64_t digits_before(const char *end, int count) {
 static inline double convert_real(const uv_shape *shape, const char *p) {
     int width = shape->width, decimals = shape->decimals, exponent = 0;
     uint64_t digits = (uint64_t)(shape->point > shape->sign + 1 ? p[shape->point - 1] - '0' : 0);
-    digits = digits * uv_whole_powers[decimals] + digits_before(p + shape->point + 1 + decimals, decimals);
+    digits = digits * uv_whole_powers[decimals] +
+             digits_before(p + shape->point + 1 + decimals, decimals);
     for (int i = width - shape->exponent_digits; i < width; i++)
         exponent = exponent * 10 + (p[i] - '0');
     exponent *= ',' - p[width - shape->exponent_digits - 1]; /* the comma lies between + and - */
@@ -176,14 +178,20 @@ static const char *find_minus_one(const char *p, const char *end) {
 
 const uv_kernels *uv_choose_kernels(bool vectors) {
     /* Writing has no portable kernels: format_field.c does it all. */
-    static const uv_kernels portable = {"portable", read_reals, read_ints, count_fitting,
-                                        convert_ints, convert_reals, find_minus_one,
-                                        NULL, NULL, NULL};
+    static const uv_kernels portable = {"portable",   read_reals,    read_ints,      count_fitting,
+                                        convert_ints, convert_reals, find_minus_one, NULL,
+                                        NULL,         NULL};
 #ifdef UV_HAVE_AVX2
-    static const uv_kernels avx2 = {"avx2", uv_read_reals_avx2, uv_read_ints_avx2,
-                                    uv_count_fitting_avx2, uv_convert_ints_avx2,
-                                    uv_convert_reals_avx2, uv_find_minus_one_avx2,
-                                    uv_write_ints_avx2, uv_write_reals_avx2, uv_count_short_avx2};
+    static const uv_kernels avx2 = {"avx2",
+                                    uv_read_reals_avx2,
+                                    uv_read_ints_avx2,
+                                    uv_count_fitting_avx2,
+                                    uv_convert_ints_avx2,
+                                    uv_convert_reals_avx2,
+                                    uv_find_minus_one_avx2,
+                                    uv_write_ints_avx2,
+                                    uv_write_reals_avx2,
+                                    uv_count_short_avx2};
     if (vectors && uv_cpu_has_avx2()) return &avx2;
 #endif
     (void)vectors;

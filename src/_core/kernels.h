@@ -12,11 +12,11 @@
    last entry is the field's last byte. With c = byte | fold, a byte fits if
    c - base <= span (unsigned), or if c == other. */
 typedef struct {
-    int width; /* zero while no shape is known */
+    int width;                                  /* zero while no shape is known */
     int sign, point, decimals, exponent_digits; /* `sign` and `point` count from the left */
     uint8_t fold[32], base[32], span[32], other[32];
     uint8_t digit_picks[16], sign_picks[16], run_picks[16]; /* shuffles, for narrow fields */
-    bool narrow; /* at most 16 bytes and 8 digits */
+    bool narrow;                                            /* at most 16 bytes and 8 digits */
 } uv_shape;
 
 /* Take the shape from the first number of a line. False if it has none that kernels read. */

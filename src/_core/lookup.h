@@ -8,15 +8,24 @@ typedef struct {
     int64_t key, row; /* row + 1; zero marks a free slot */
 } uv_slot;
 
+/* Which of 32 consecutive keys exist, and how many smaller ones do. */
 typedef struct {
-    int64_t count, first;
-    uv_slot *slots; /* NULL if the keys are first, first + 1, ... */
+    uint32_t present, before;
+} uv_stretch;
+
+/* With neither `stretches` nor `slots`, the keys are first, first + 1, ... */
+typedef struct {
+    int64_t count, first, last;
+    uv_stretch *stretches; /* for keys that lie close enough together: small, so it stays cached */
+    uint32_t *rows;        /* by the rank of the key */
+    uv_slot *slots;        /* a hash table, for any others */
     int bits;
     int64_t repeated; /* the first row whose key an earlier row has, or -1 */
 } uv_table;
 
-/* False if memory is short. The caller frees `slots`. */
+/* False if memory is short. Either way, it must be freed. */
 bool uv_table_build(uv_table *table, const int64_t *keys, int64_t count);
+void uv_table_free(uv_table *table);
 
 /* out[i][j] = the row of keys[starts[i] + order[j]], or -1. Without `starts`, the records of
    `width` keys follow one another; `out` may then be `keys` if `order` is 0, 1, 2, ... */

@@ -164,7 +164,8 @@ static void work_on_ranges(uv_team *team, void *argument) {
 }
 
 void uv_parse_ranges(uv_parse_job *job, uv_range *ranges, int64_t count) {
-    range_list list = {job, ranges, count, job->chunk / ((job->end - job->position) / count + 1) + 1};
+    range_list list = {job, ranges, count,
+                       job->chunk / ((job->end - job->position) / count + 1) + 1};
     job->error = (uv_error){.status = UV_OK};
     uv_team_run(job->threads, (count - 1) / list.per_task + 1, work_on_ranges, &list);
 }

@@ -92,9 +92,11 @@ static inline double convert_wide(const uv_shape *shape, const char *field) {
     const int packed = decimals < 16 ? decimals : 16, exponent_at = width - shape->exponent_digits;
     __m256i last = _mm256_sub_epi8(twice(field + point + decimals - 15), _mm256_set1_epi8('0'));
     last = _mm256_and_si256(last, twice(TAIL_MASK + packed));
-    uint64_t halves = (uint64_t)_mm256_extract_epi64(join_digits(last, _mm256_set1_epi32(0x00012710)), 0);
+    uint64_t halves =
+        (uint64_t)_mm256_extract_epi64(join_digits(last, _mm256_set1_epi32(0x00012710)), 0);
     uint64_t digits = point > shape->sign + 1 ? (uint64_t)(field[point - 1] - '0') : 0;
-    for (int k = 1; k <= decimals - packed; k++) digits = digits * 10 + (uint64_t)(field[point + k] - '0');
+    for (int k = 1; k <= decimals - packed; k++)
+        digits = digits * 10 + (uint64_t)(field[point + k] - '0');
     digits = digits * uv_whole_powers[packed] + (halves & UINT32_MAX) * 100000000u + (halves >> 32);
     int exponent = 0;
     for (int k = exponent_at; k < width; k++) exponent = exponent * 10 + (field[k] - '0');
@@ -185,7 +187,8 @@ void uv_convert_ints_avx2(int width, const char *p, const int32_t *ends, int cou
     for (int i = 0; i < count; i += 4) {
         __m256i even = join_fours(_mm256_and_si256(pair(p + ends[i], p + ends[i + 2]), mask));
         __m256i odd = join_fours(_mm256_and_si256(pair(p + ends[i + 1], p + ends[i + 3]), mask));
-        __m256i eights = _mm256_madd_epi16(_mm256_packus_epi32(even, odd), _mm256_set1_epi32(0x00012710));
+        __m256i eights =
+            _mm256_madd_epi16(_mm256_packus_epi32(even, odd), _mm256_set1_epi32(0x00012710));
         store32(out + i, join_halves(eights, 100000000));
     }
 }

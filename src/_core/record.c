@@ -61,7 +61,8 @@ static int64_t read_any_line(uv_reader *r, uv_vector *into) {
     return count;
 }
 
-/* Append up to `*lines` lines of `guess` numbers or else one line of any count, which it returns. */
+/* Append up to `*lines` lines of `guess` numbers or else one line of any count, which it returns.
+ */
 static inline int64_t read_lines(uv_reader *r, int64_t guess, int64_t *lines) {
     const uv_tail *tail = &r->plan->tail;
     uv_vector *into = tail->kind == UV_INTEGER ? &r->ints : &r->reals;
@@ -135,14 +136,16 @@ static inline bool read_tail(uv_reader *r, int64_t start, const int64_t *head) {
     if (length < 0 || length > 1 << 20) return fail(r, UV_ABSURD_COUNT, start, 0, length);
     if (tail->extra_at >= 0) {
         uint64_t code = (uint64_t)head[tail->extra_at];
-        if (code < 64 && (tail->extra_codes >> code & 1) && !read_rows(r, start, 1, tail->extra_count))
+        if (code < 64 && (tail->extra_codes >> code & 1) &&
+            !read_rows(r, start, 1, tail->extra_count))
             return false;
     }
     return read_rows(r, start, rows, length * tail->length);
 }
 
 /* A line of the layout, by the fast path if its fields are alike. */
-static inline bool read_fields_fast(uv_reader *r, const uv_line *line, int64_t *ints, double *reals) {
+static inline bool read_fields_fast(uv_reader *r, const uv_line *line, int64_t *ints,
+                                    double *reals) {
     const uv_field *first = r->plan->fields + line->first;
     if (line->gaps || (line->ints && line->reals) || first->kind == UV_FIXED) return false;
     if (line->reals) return read_fast(r, UV_EXPONENT, 0, line->count, 1, reals);

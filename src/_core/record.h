@@ -14,11 +14,11 @@ typedef enum {
 /* Positions (`_at`) are among the integers of the fixed lines; -1 stands for none. */
 typedef struct {
     int32_t kind, width, per_line;
-    int32_t length, length_at;        /* a row holds length * head[length_at] numbers */
-    int32_t rows_at;                  /* there are head[rows_at] rows ... */
-    int32_t single_at, single_code;   /* ... or one, if head[single_at] is this code */
-    int32_t extra_at, extra_count;    /* a line of so many numbers comes before the rows ... */
-    uint64_t extra_codes;             /* ... if bit head[extra_at] of this is set */
+    int32_t length, length_at;      /* a row holds length * head[length_at] numbers */
+    int32_t rows_at;                /* there are head[rows_at] rows ... */
+    int32_t single_at, single_code; /* ... or one, if head[single_at] is this code */
+    int32_t extra_at, extra_count;  /* a line of so many numbers comes before the rows ... */
+    uint64_t extra_codes;           /* ... if bit head[extra_at] of this is set */
 } uv_tail;
 
 typedef struct {
@@ -46,7 +46,7 @@ typedef struct {
     uv_pattern *pattern; /* the caller frees it */
     bool irregular;      /* a line of this record left the fast path */
     int wait, patience;  /* records until a pattern is tried again, and after the next failure */
-    int64_t last_count; /* of the line before */
+    int64_t last_count;  /* of the line before */
     int64_t records;
     uv_error error;
 } uv_reader;

@@ -34,7 +34,8 @@ static bool is_count(const uv_tail *tail, int head) {
 
 static void repeat(uv_places *places, int records, int length) {
     int total = places->count * records;
-    for (int i = places->count; i < total; i++) places->ends[i] = places->ends[i - places->count] + length;
+    for (int i = places->count; i < total; i++)
+        places->ends[i] = places->ends[i - places->count] + length;
     for (int i = total; i < total + 4 && total; i++) places->ends[i] = places->ends[0];
 }
 
@@ -48,7 +49,8 @@ bool uv_learn_pattern(uv_reader *r, const char *text, int64_t length) {
     for (int at = (int)length; at < length + 32; at++) allow(pattern, at, 0, 0xFF, 0, 0);
     int line = 0;
     for (const char *p = text, *end; p < text + length; p = uv_after_line_end(end), line++) {
-        const uv_field *fixed = line < plan->line_count ? plan->fields + plan->lines[line].first : NULL;
+        const uv_field *fixed =
+            line < plan->line_count ? plan->fields + plan->lines[line].first : NULL;
         bool whole = (fixed ? fixed->kind : plan->tail.kind) == UV_INTEGER;
         uv_places *places = !whole ? &pattern->reals : fixed ? &pattern->heads : &pattern->ints;
         int width = !whole ? r->shape.width : fixed ? fixed->width : plan->tail.width;
@@ -64,7 +66,8 @@ bool uv_learn_pattern(uv_reader *r, const char *text, int64_t length) {
         while (text[at] == ' ') at++;
         while (++at < end - text) allow(pattern, at, TEXT, 0xFF - TEXT, TEXT, 0); /* a comment */
     }
-    int most = pattern->heads.count > pattern->ints.count ? pattern->heads.count : pattern->ints.count;
+    int most =
+        pattern->heads.count > pattern->ints.count ? pattern->heads.count : pattern->ints.count;
     most = most > pattern->reals.count ? most : pattern->reals.count;
     pattern->length = (int)length;
     pattern->records = BLOCK / pattern->length;
@@ -81,7 +84,8 @@ static bool convert(uv_reader *r, const uv_places *places, int records, uv_vecto
     if (!count) return true;
     void *out = uv_vector_room(into, 8 * (size_t)(count + 4));
     if (!out) return false;
-    if (into == &r->reals) kernels->convert_reals(&r->shape, r->window.next, places->ends, count, out);
+    if (into == &r->reals)
+        kernels->convert_reals(&r->shape, r->window.next, places->ends, count, out);
     else kernels->convert_ints(places->width, r->window.next, places->ends, count, out);
     into->used += 8 * (size_t)count;
     return true;

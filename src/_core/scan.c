@@ -92,10 +92,12 @@ static void scan_chunk(const scan_job *job, int64_t start, char *buffer, uv_vect
     memset(buffer + (to - from), 0, UV_PADDING);
     const char *end = buffer + (stop - from);
     cursor c = {.source = job->source, .error = error};
-    for (const char *p = buffer + (start - from); (p = job->kernels->find_minus_one(p, end)) < end; p++) {
+    for (const char *p = buffer + (start - from); (p = job->kernels->find_minus_one(p, end)) < end;
+         p++) {
         uv_delimiter d;
         c.bytes = buffer, c.from = from, c.to = to;
-        if (read_delimiter(&c, from + (p - buffer), &d)) uv_vector_append(found, &d, sizeof d, error);
+        if (read_delimiter(&c, from + (p - buffer), &d))
+            uv_vector_append(found, &d, sizeof d, error);
     }
 }
 
@@ -106,7 +108,8 @@ static void scan_chunks(uv_team *team, void *argument) {
     for (int64_t task; (task = uv_team_claim(team)) >= 0; found.used = 0) {
         uv_error error = {.status = buffer ? UV_OK : UV_NO_MEMORY};
         if (buffer) scan_chunk(job, job->start + task * CHUNK, buffer, &found, &error);
-        if (uv_team_enter(team, task) && uv_vector_append(job->found, found.data, found.used, job->error))
+        if (uv_team_enter(team, task) &&
+            uv_vector_append(job->found, found.data, found.used, job->error))
             *job->error = error;
         uv_team_leave(team, job->error->status != UV_OK);
     }
@@ -148,7 +151,8 @@ int64_t uv_count_lines(const uv_source *source, int64_t start, int64_t stop, uv_
     for (; buffer && start < stop; start += CHUNK) {
         int64_t size = stop - start < CHUNK ? stop - start : CHUNK;
         buffer[size] = 0;
-        if (!uv_source_read(source, buffer, size + (start + size < source->size), start, error)) break;
+        if (!uv_source_read(source, buffer, size + (start + size < source->size), start, error))
+            break;
         int32_t ends = 0;
         for (int64_t i = 0; i < size; i++)
             ends += (buffer[i] == '\n') | ((buffer[i] == '\r') & (buffer[i + 1] != '\n'));

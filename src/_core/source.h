@@ -19,7 +19,7 @@ typedef enum {
     UV_WRONG_COUNT,
     UV_CUT_SHORT,
     UV_ABSURD_COUNT,
-    UV_NO_ROOM, /* the caller's arrays are full; nothing is wrong with the input */
+    UV_NO_ROOM,  /* the caller's arrays are full; nothing is wrong with the input */
     UV_TOO_WIDE, /* writing: `offset` is the record and `column` the field */
 } uv_status;
 

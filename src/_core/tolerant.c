@@ -85,7 +85,8 @@ const char *uv_scan_real(const char *p, const char *end, int scale, double *valu
     }
     const char *after = scan_exponent(p, end, point != NULL, &exponent);
     if (point) exponent -= (int)(p - point) - 1;
-    double size = significant > 19 ? convert_long(first, p, exponent) : uv_to_double(digits, exponent);
+    double size =
+        significant > 19 ? convert_long(first, p, exponent) : uv_to_double(digits, exponent);
     *value = uv_from_bits(uv_load8(&size) | sign);
     return after;
 }
@@ -141,7 +142,8 @@ int64_t uv_read_list(const char *line, const char *end, uv_kind kind, int width,
     int64_t count = kind == UV_INTEGER ? list_by_columns(line, end, kind, width, out) : -1;
     if (count >= 0) return count;
     const char *p = skip_blanks(line, end), *next;
-    for (count = 0; p < end && (next = read_word(p, end, kind, 0, (char *)out + 8 * count)); count++)
+    for (count = 0; p < end && (next = read_word(p, end, kind, 0, (char *)out + 8 * count));
+         count++)
         p = next;
     if (p == end) return count;
     if (kind != UV_INTEGER && (count = list_by_columns(line, end, kind, width, out)) >= 0)
@@ -181,7 +183,8 @@ static bool fields_by_words(const char *start, const char *end, const uv_line *l
         if (f->kind == UV_TEXT) continue;
         const char *next = read_word(p, end, f->kind, f->scale, slot(f, &ints, &reals));
         if (!next) {
-            *error = (uv_error){.status = UV_NOT_A_NUMBER, .column = p - start, .expected = f->kind};
+            *error =
+                (uv_error){.status = UV_NOT_A_NUMBER, .column = p - start, .expected = f->kind};
             return false;
         }
         p = next;

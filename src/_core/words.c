@@ -4,7 +4,8 @@
 
 static bool separates(char c) { return (uint8_t)c <= ' ' || c == ',' || c == '='; }
 
-void uv_split_words(const char *text, int64_t size, int columns, uv_vector *words, uv_error *error) {
+void uv_split_words(const char *text, int64_t size, int columns, uv_vector *words,
+                    uv_error *error) {
     for (int64_t at = 0; at < size; at++) {
         int64_t stop = size - at < columns ? size : at + columns;
         uv_word *before = NULL;

@@ -14,6 +14,8 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 def starts_of(counts: Ints) -> Ints:
     """Where each of consecutive runs of these lengths starts."""
+    if len(counts) and counts[0] > 0 and counts[0] == counts[-1] and (counts == counts[0]).all():
+        return np.arange(0, len(counts) * counts[0], counts[0])
     return np.cumsum(counts) - counts
 
 
@@ -83,9 +85,16 @@ def narrowest(values: Ints, smallest: Any = np.int32) -> Array:
 
 
 def contiguous(values: Array) -> Iterator[Array]:
-    """The rows in contiguous parts. Where that takes a copy, each part fits the cache."""
-    rows = len(values) if values.flags.c_contiguous else (1 << 18) // max(values[:1].nbytes, 1)
-    for first in range(0, len(values), rows := max(rows, 1)):
+    """The values in contiguous parts. Where that takes a copy, each part fits the cache."""
+    if values.flags.c_contiguous:
+        yield values
+        return
+    if (
+        values.ndim == 2 and values.strides[1] == values.itemsize
+    ):  # copy a row, not a value, at a time
+        values = values.view(f"V{values[0].nbytes}")[:, 0]
+    rows = (1 << 18) // values[:1].nbytes + 1
+    for first in range(0, len(values), rows):
         yield np.ascontiguousarray(values[first : first + rows])
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from unvio.errors import UsageError, warn
+from unvio.errors import SelectionError, UsageError, warn
 from unvio.formats import format_for, read, write
 from unvio.formats.inputs import Readable
 from unvio.formats.outputs import Progress, Writable
@@ -36,7 +36,7 @@ def convert(
     if (format in _ANIMATED or select) and not result.steps and measurable(result.functions):
         try:
             result = fields_from_functions(result)
-        except UsageError as error:
+        except (UsageError, SelectionError) as error:
             if select:
                 raise
             warn(f"the functions make no fields: {error}")

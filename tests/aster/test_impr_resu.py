@@ -104,7 +104,9 @@ def test_calls_on_one_unit_add_to_its_file():
     assert [number for number, _ in datasets_of("out.unv")] == [151, 775, 15, 71, 752, 55]
 
 
-def test_an_aster_mesh():
+def test_an_aster_mesh(capsys):
+    IMPR_RESU(RESU=_F(MAILLAGE=strip()))
+    assert "GROUP_NO NOM=LEFT" in capsys.readouterr().out
     IMPR_RESU(FORMAT="ASTER", RESU=_F(MAILLAGE=strip()))
     assert_close(LIRE_MAILLAGE(FORMAT="ASTER", UNITE=26), strip(), rtol=0)
 

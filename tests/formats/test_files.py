@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import workloads
 from samples import UNIVERSAL, counting, save, transient
 
 import unvio
@@ -133,3 +134,12 @@ def test_wrong_formats_and_options(name, options, message):
     with pytest.raises(unvio.UsageError, match=message):
         unvio.write(name, transient(), **options)
     assert tree() == {}
+
+
+@pytest.mark.parametrize("name", ["out.med", "out.pvd"])
+def test_steps_that_are_read_ahead_keep_their_values_and_their_errors(name):
+    text = b"".join(workloads.nodal(27, 3))
+    unvio.convert(save("in.unv", text), name, threads=2)
+    assert_close(name, "in.unv", rtol=0)
+    with pytest.raises(unvio.FormatError, match="expected a real"):
+        unvio.convert(save("bad.unv", text[:-20] + b"?" + text[-19:]), name, threads=2)

@@ -70,3 +70,10 @@ def test_meshio_s_formats_say_what_they_cannot_hold(name, lost):
         unvio.write(name, transient([1.0]).select("DEPL"))
     assert np.array_equal(meshio.read(name).points, strip().points)
     assert [block.type for block in unvio.read(name).mesh.cells] == ["QUAD4", "SEG2"]
+
+
+def test_a_mesh_for_a_solver_stays_joined():
+    with pytest.warns(unvio.UnvioWarning) as caught:
+        unvio.write("out.inp", transient([1.0]))
+    assert "nodes of cells left out: SIEF_ELNO" in str(caught[0].message)
+    assert len(meshio.read("out.inp").points) == 6

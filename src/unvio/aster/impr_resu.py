@@ -68,10 +68,13 @@ def IMPR_RESU(**given: Any) -> None:
         parts.append((result, options))
     if format == "mail" and len(parts) > 1:
         raise keywords.error("FORMAT='ASTER' writes one mesh")
+    writer = format
+    if format == "listing" and not any("CHAM_GD" in own or "RESULTAT" in own for own in requests):
+        writer, parts = "mail", [(result, {}) for result, _ in parts]  # a listing's mesh is Aster's
     if format == "listing" and "UNITE" not in keywords:
-        write_all(sys.stdout, parts, format)  # type: ignore[arg-type]
+        write_all(sys.stdout, parts, writer)  # type: ignore[arg-type]
         return
-    write_all(path, parts, format, append=append)
+    write_all(path, parts, writer, append=append)
     if numbered:
         units.mark_open(path, format)
 

@@ -4,13 +4,16 @@ import io
 import os
 import shutil
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from contextvars import copy_context
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
+from threading import Thread
 from typing import IO, Any, TypeAlias, TypeVar
 
 from unvio.errors import UnvioError, file_error
+from unvio.model import Field, Result, Step
 from unvio.records.settings import thread_count
 from unvio.records.sink import Sink
 
@@ -19,6 +22,7 @@ Progress: TypeAlias = Callable[[int, int], None]
 _T = TypeVar("_T")
 
 _COMPRESSIONS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
+_WORTH_READING_AHEAD = 20_000  # nodes
 
 
 def name_of(file: Any) -> str:
@@ -51,6 +55,28 @@ class Target:
             yield item
             if self.progress:
                 self.progress(done, len(items))
+
+    def steps(self, result: Result) -> Iterator[Step]:
+        """For a writer that keeps one thread busy: meanwhile, another reads the next step."""
+        large = self.threads > 1 and result.mesh and len(result.mesh.points) > _WORTH_READING_AHEAD
+        held: list[Field] = []
+        for rank, step in enumerate(self.tracked(result.steps), 1):
+            if not large or rank == len(result.steps):
+                yield step
+                continue
+            ahead: list[Field] = []
+            reader = Thread(
+                target=copy_context().run, args=(_hold, result.steps[rank], ahead), daemon=True
+            )
+            reader.start()
+            yield step
+            reader.join()
+            held[:] = ahead
+
+
+def _hold(step: Step, held: list[Field]) -> None:
+    with suppress(Exception):  # the writer meets it again, when it asks for the field
+        held.extend(step.fields.values())
 
 
 def scratch_name(path: Path) -> Path:

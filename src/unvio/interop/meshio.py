@@ -164,6 +164,17 @@ def _first_step(result: Result, format: str) -> Result:
     return result._with(steps=result.steps[:1])
 
 
+def _without_node_values(result: Result) -> Result:
+    """Values at the nodes of cells would part the cells, and a solver needs them joined."""
+    steps = []
+    for step in result.steps:
+        kept = {n: entry for n, entry in step.fields._entries.items() if entry.location != "ELNO"}
+        if lost := [name for name in step.fields if name not in kept]:
+            warn(f"{counted(len(lost), 'field')} at the nodes of cells left out: {listed(lost)}")
+        steps.append(step._with(kept))
+    return result._with(steps=steps)
+
+
 @contextlib.contextmanager
 def _guarded(error: Any) -> Iterator[None]:
     """meshio prints, raises anything, and may exit."""
@@ -227,7 +238,7 @@ def write(target: Target, result: Result) -> None:
         raise UsageError("meshio's formats are written to a plain path")
     # meshio takes .msh for ANSYS, and its writer for Gmsh 4 needs entities that a mesh lacks.
     format = format or {".msh": "gmsh22"}.get(target.path.suffix.lower(), "")
-    mesh = to_meshio(_first_step(result, "a meshio format"))
+    mesh = to_meshio(_without_node_values(_first_step(result, "a meshio format")))
     wanted, mesh.info = _contents(mesh), None
     with tempfile.TemporaryDirectory(prefix=".unvio", dir=target.temporary.parent) as folder:
         path = Path(folder, target.path.name)

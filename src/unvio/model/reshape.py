@@ -86,8 +86,9 @@ def reorder_nodes(
     """An ELNO field with each cell's rows in these node orders, or else in Code_Aster's."""
     if field.location != "ELNO":
         return field
-    at = mesh._index("cell").rows(field.labels)
-    blocks = np.append(mesh._per_cell(range(len(mesh.cells))), -1).astype(np.int64)[at]
+    index, blocks = mesh._index("cell"), mesh._per_cell(range(len(mesh.cells)))
+    if not index.matches(field.labels):
+        blocks = np.append(blocks, -1).astype(np.int64)[index.rows(field.labels)]
     starts, counts, step = field._starts(), field.counts, field.sub_points
     rows = None
     for number, which in classes(blocks):

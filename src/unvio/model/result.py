@@ -91,8 +91,9 @@ class Result(Named):
 
     def field(self, name: str, **selection: Any) -> Field:
         """A field at the step that order=, time=, frequency= or mode= gives, if it has several."""
-        name = resolve_name(name, self.field_names)
-        having = [step for step in self.steps if name in step.fields]
+        if not (having := [step for step in self.steps if name in step.fields._entries]):
+            name = resolve_name(name, self.field_names)
+            having = [step for step in self.steps if name in step.fields]
         field = one_step(self._steps(having, **selection)).fields[name]
         if field.mesh is None:
             field.mesh = self.mesh

@@ -1,4 +1,4 @@
-"""Labels to rows through the core's hash table, for connectivities of millions of entries."""
+"""Labels to rows through the core's tables, for connectivities of millions of entries."""
 
 from collections.abc import Sequence
 

@@ -38,7 +38,7 @@ def write(target: Target, result: Result) -> None:
         writer = _FieldWriter(root, meshes.write(root, result, places), places)
         orders = [step.order for step in result.steps]
         usable = len(set(orders)) == len(orders) and all(0 <= order < 2**31 for order in orders)
-        for rank, step in enumerate(target.tracked(result.steps), 1):
+        for rank, step in enumerate(target.steps(result), 1):
             for field in mesh_fields(step, "MED"):
                 field = reorder_nodes(on_kept_cells(turn(field), whole, mesh), mesh, NODE_ORDERS)
                 writer.write(names[field.name], field, step, step.order if usable else rank)

@@ -82,21 +82,19 @@ def read(dataset: Dataset) -> Cells:
 def to_blocks(dataset: Dataset, cells: Cells, nodes: LabelTable) -> list[CellBlock]:
     """A block for each type. It may overwrite `cells.entries`."""
     base = int(cells.counts.max(initial=0)) + 1
-    by_type: dict[str, list[Any]] = {}
+    by_type: dict[tuple[str, int], list[Any]] = {}
     for key, which in classes(cells.descriptors * base + cells.counts):
-        by_type.setdefault(cell_type(*divmod(key, base)), []).append(which)
+        by_type.setdefault((cell_type(*divmod(key, base)), key % base), []).append(which)
     blocks = []
-    for name, parts in by_type.items():
+    for (name, width), parts in by_type.items():
         which = parts[0] if len(parts) == 1 else np.sort(np.concatenate(parts))
         starts, descriptors = cells.starts[which], cells.descriptors[which]
-        width = int(cells.counts[which][0])
         packed = len(starts) * width == len(cells.entries)
         beam = None
         if name.startswith(("SEG", "UNV")) and (layout := LAYOUTS[dataset.number][1]):
             is_beam = _is_beam(descriptors)
-            beam = np.zeros((len(starts), 3), np.int64)
             back = [layout.index(part) - len(layout) for part in _BEAM]
-            beam[is_beam] = cells.entries[starts[is_beam, None] + back]
+            beam = cells.entries.take(starts[:, None] + back, mode="clip") * is_beam[:, None]
         order = inverse(NODE_ORDERS.get(name, tuple(range(width))))
         rows, missing = nodes.gather(cells.entries, None if packed else starts, order, reuse=True)
         if missing:

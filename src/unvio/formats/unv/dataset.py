@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from typing import Any
 
 from unvio.errors import FormatError
@@ -143,6 +144,7 @@ def is_set(text: str) -> bool:
     return text.strip().upper() not in ("", "NONE")
 
 
+@lru_cache(maxsize=256)
 def header_real(value: float) -> str:
     """In 13 columns, with a seventh digit if it counts."""
     seventh = not survive(float(value), 6) and 1e-99 < abs(value) < 9e99

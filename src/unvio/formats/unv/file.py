@@ -67,7 +67,8 @@ class UniversalFile(Sequence[Dataset]):
         return Dataset(self._source, READERS.get(row[0]), row)
 
     def _rows(self, numbers: Any) -> Ints:
-        return self._table[np.isin(self._table[:, 0], list(numbers))]
+        wanted = np.isin(self._table[:, 0], np.array(list(numbers), np.int64), kind="table")
+        return self._table.compress(wanted, axis=0)
 
     def _numbered(self, numbers: Any) -> list[Dataset]:
         return list(map(self._dataset, self._rows(numbers).tolist()))

@@ -1,8 +1,10 @@
 """The header lines of dataset 58 that mix text and numbers: the degrees of freedom, the axes."""
 
 import re
+from functools import lru_cache
 from typing import Any
 
+from unvio.errors import UsageError
 from unvio.formats.text import decode, fit_text, padded
 from unvio.formats.unv.dataset import Lines
 from unvio.model import Axis, Function
@@ -22,6 +24,7 @@ _DOF_WORDS = re.compile(
 )
 _AXIS = re.compile(_INT + r"\s+(-?\d{1,5})" * 3 + r"(?:[ \t](.*))?$")
 _DOF_NAMES = ("type", "number", "version", "load_case", *Function.PLACES)
+_axis_line = lru_cache(maxsize=64)(format_line)
 AXIS_NAMES = ("abscissa", "ordinate", "denominator", "z_axis")
 
 
@@ -70,10 +73,13 @@ def read_axis(lines: Lines) -> Axis:
 
 def dof_line(function: Function) -> str:
     parts = [getattr(function, name) for name in _DOF_NAMES]
-    parts = [padded(fit_text(p, 10), 10).encode() if isinstance(p, str) else int(p) for p in parts]
-    return format_line("2(I5,I10),2(1X,A10,I10,I4)", *parts)
+    parts = [padded(fit_text(p, 10), 10) if isinstance(p, str) else int(p) for p in parts]
+    line = ("{:5}{:10}" * 2 + " {}{:10}{:4}" * 2).format(*parts)
+    if len(line.encode()) != 80:
+        raise UsageError(f"a number of {function!r} does not fit its field in record 6")
+    return line
 
 
 def axis_line(axis: Axis) -> str:
     label, unit = (fit_text(text, 20).encode() for text in (axis.label, axis.unit))
-    return format_line("I10,3I5,2(1X,A20)", axis.data_type, *axis.exponents, label, unit)
+    return _axis_line("I10,3I5,2(1X,A20)", axis.data_type, *axis.exponents, label, unit)

@@ -10,7 +10,7 @@ from unvio.formats.unv.function_header import AXIS_NAMES, axis_line, dof_line
 from unvio.formats.unv.functions import HEADER_LINES, IEEE
 from unvio.model import Function
 from unvio.records.layout import compiled
-from unvio.records.sink import Sink, format_line, survive
+from unvio.records.sink import Sink, survive
 
 SINGLE, DOUBLE = "1PE13.5", "1PE20.12"
 
@@ -53,7 +53,7 @@ def write(sink: Sink, function: Function, binary: bool | None, precision: str) -
         if binary
         else "    58"
     )
-    storage = format_line("3I10", number_type(y.dtype.kind, double), len(y), spacing is not None)
+    storage = f"{number_type(y.dtype.kind, double):10}{len(y):10}{spacing is not None:10}"
     storage += "".join(map(header_real, (*(spacing or (0.0, 0.0)), function.z)))
     text = [*map(text_line, [function.name, *function.description, *["NONE"] * 4][:5])]
     sink.lines(DELIMITER, number, *text, dof_line(function), storage)

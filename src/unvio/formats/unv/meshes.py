@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, TypeVar
 
-from unvio._arrays import Ints, distinct, joined
+import numpy as np
+
+from unvio._arrays import Ints, distinct, joined, starts_of
 from unvio.errors import FormatError, counted, listed, warn
 from unvio.formats.unv import cells, groups, nodes, systems, traces
 from unvio.formats.unv.dataset import Dataset
@@ -28,29 +30,18 @@ def read_each(
             file._broken(error)
 
 
-def _table(kind: str, parts: list[tuple[Dataset, Ints]], threads: int) -> LabelTable:
-    labels = joined([labels for _, labels in parts])
-    table = LabelTable(labels, threads)
-    if (row := table.repeated) is not None:
-        cause = f"duplicate {kind} label {labels[row]}"
-        for dataset, own in parts:
-            if row < len(own):
-                grammar = (nodes.GRAMMARS | cells.GRAMMARS)[dataset.number]
-                raise dataset._record_error(cause, grammar, row)
-            row -= len(own)
-    return table
-
-
-def _without_repeats(
-    file: UniversalFile, kind: str, parts: list[tuple[Dataset, Any]]
-) -> LabelTable:
+def _table(file: UniversalFile, kind: str, parts: list[tuple[Dataset, Any]]) -> LabelTable:
     """Under salvage, a dataset that repeats a label is removed from `parts`."""
     while True:
-        try:
-            return _table(kind, [(d, part[0]) for d, part in parts], file._source.threads)
-        except FormatError as error:
-            file._broken(error)
-            del parts[max(at for at, (d, _) in enumerate(parts) if d.line < (error.line or 0))]
+        labels = joined([part[0] for _, part in parts])
+        table = LabelTable(labels, file._source.threads)
+        if (row := table.repeated) is None:
+            return table
+        starts = starts_of(np.array([len(part[0]) for _, part in parts]))
+        at = int(starts.searchsorted(row, "right")) - 1
+        dataset, cause = parts.pop(at)[0], f"duplicate {kind} label {labels[row]}"
+        grammar = (nodes.GRAMMARS | cells.GRAMMARS)[dataset.number]
+        file._broken(dataset._record_error(cause, grammar, row - int(starts[at])))
 
 
 def _merged(blocks: list[CellBlock]) -> list[CellBlock]:
@@ -97,14 +88,14 @@ def read_mesh(file: UniversalFile) -> Mesh | None:
     frames: dict[int, CoordinateSystem] = {}
     list(read_each(file, systems.NUMBERS, partial(systems.read, known=frames)))
     node_parts = list(read_each(file, nodes.LAYOUTS, nodes.read))
-    table = _without_repeats(file, "node", node_parts)
+    table = _table(file, "node", node_parts)
 
     def read_cells(dataset: Dataset) -> tuple[Ints, list[CellBlock]]:
         found = cells.read(dataset)
         return found.labels, cells.to_blocks(dataset, found, table)
 
     cell_parts = list(read_each(file, cells.LAYOUTS, read_cells))
-    _without_repeats(file, "cell", cell_parts)
+    _table(file, "cell", cell_parts)
     if not node_parts:
         return None
     for dataset, part in node_parts:
@@ -115,7 +106,8 @@ def read_mesh(file: UniversalFile) -> Mesh | None:
     columns = zip(*(part for _, part in node_parts), strict=True)
     labels, export, displacement, colors, points = (joined(list(column)) for column in columns)
     blocks = _merged([block for _, (_, own) in cell_parts for block in own])
-    mesh = Mesh(points, labels, blocks, *_read_groups(file))
+    mesh = Mesh(points, None, (), *_read_groups(file))
+    mesh.node_labels, mesh.cells = labels, blocks  # checked above, where faults have their lines
     mesh.coordinate_systems, mesh.node_colors = frames, colors
     mesh.export_systems, mesh.displacement_systems = export, displacement
     mesh.trace_lines = [trace for _, trace in read_each(file, [82], traces.read)]

@@ -88,7 +88,7 @@ def _carried(file: UniversalFile, has_mesh: bool) -> list[Carried]:
     """Unknown datasets, beam sections, and parts of a mesh that has no nodes."""
     used = set(READERS) - {775} - (set() if has_mesh else set(meshes.NUMBERS))
     first_nodes = file._rows(nodes.LAYOUTS)[:1, 1].sum()
-    datasets = file._numbered(set(np.unique(file._table[:, 0]).tolist()) - used)
+    datasets = file._numbered(set(file._table[:, 0].tolist()) - used)
     if skipped := Counter(dataset.number for dataset in datasets if dataset.number != 775):
         kinds = listed(
             f"{number} (x{count})" if count > 1 else number for number, count in skipped.items()

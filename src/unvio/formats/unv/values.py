@@ -160,43 +160,45 @@ def read_body(header: Header) -> Values:
     if header.location == "NOEU" or not len(labels):
         return Values(header, labels, flat.reshape(-1, size), None, 1, None)
 
-    labels, on_points = labels.copy(), header.location != "ELEM"
+    on_points = header.location != "ELEM"
     widths = parsed.heads[3 if on_points else 1]
     points = stored = parsed.heads[2] if on_points else np.ones(len(labels), np.int64)
-    refuse(
-        (widths < 1) | (widths > MAX_VALUES),
-        f"declares no values, or over the limit of {MAX_VALUES}",
+
+    def bounds(counts: Ints, limit: int, cause: str) -> tuple[int, int]:
+        least, most = int(counts.min()), int(counts.max())
+        if least < 1 or most > limit:
+            refuse((counts < 1) | (counts > limit), cause)
+        return least, most
+
+    narrowest, widest = bounds(
+        widths, MAX_VALUES, f"declares no values, or over the limit of {MAX_VALUES}"
     )
     if on_points:
+        bounds(points, MAX_POINTS, f"declares no points, or over the limit of {MAX_POINTS}")
         codes = parsed.heads[1]
-        refuse(
-            (codes != EVERY_NODE) & (codes != ONE_FOR_ALL),
-            "has an expansion code other than 1 or 2",
-        )
-        refuse(
-            (points < 1) | (points > MAX_POINTS),
-            f"declares no points, or over the limit of {MAX_POINTS}",
-        )
-        stored = np.where(codes == ONE_FOR_ALL, 1, points)
-    widest, present = int(widths.max()), None
-    if int(points.sum()) * widest > 64 * len(flat) + (1 << 22):
+        if bounds(codes, ONE_FOR_ALL, "has an expansion code other than 1 or 2")[1] == ONE_FOR_ALL:
+            stored = np.where(codes == ONE_FOR_ALL, 1, points)
+    rows, present = int(points.sum()), None
+    if rows * widest > 64 * len(flat) + (1 << 22):
         refuse(
             widths * points == (widths * points).max(),
             "declares far more values than the file holds",
         )
-    if widths.min() == widest:
+    if narrowest == widest:
         table: Array = flat.reshape(-1, widest)
     else:
         present = np.arange(widest) < np.repeat(widths, stored)[:, None]
         table = np.zeros(present.shape, flat.dtype)
         table[present] = flat
-    if len(table) != points.sum():
+    if len(table) != rows:
         repeats = np.repeat(points // stored, stored)
         table = np.repeat(table, repeats, axis=0)
         present = None if present is None else np.repeat(present, repeats, axis=0)
     layers = widest // size if widest % size == 0 else 1
-    offsets = starts_of(points) * layers if on_points else None
-    return Values(header, labels, table.reshape(-1, widest // layers), offsets, layers, present)
+    offsets = starts_of(points * layers if layers > 1 else points) if on_points else None
+    return Values(
+        header, labels.copy(), table.reshape(-1, widest // layers), offsets, layers, present
+    )
 
 
 def write_body(

@@ -37,11 +37,11 @@ def write(target: Target, result: Result) -> None:
     report_losses(result, "PVD", vtu.HOLDS)
     exporter = Exporter(result, mesh, has_node_values(result.steps))
     folder = target.path.resolve().with_name(f"{target.path.stem}_vtu")
-    fresh, steps = scratch_name(folder), list[Step | None](result.steps) or [None]
-    names = [f"step_{rank:04}.vtu" for rank in range(1, len(steps) + 1)]
+    fresh, steps = scratch_name(folder), target.steps(result) if result.steps else [None]
+    names = [f"step_{rank:04}.vtu" for rank in range(1, max(len(result.steps), 1) + 1)]
     try:
         fresh.mkdir()
-        for name, step in zip(names, target.tracked(steps), strict=True):
+        for name, step in zip(names, steps, strict=True):
             with (fresh / name).open("wb") as stream:
                 vtu.write_grid(stream, exporter.step(step))
         entries = (
