@@ -189,7 +189,7 @@ static void check_lookup(const char *bytes, int64_t count, int choice) {
     for (int64_t i = 0; i < count; i++) {
         int64_t first = 0;
         while (first < count / 2 && keys[first] != keys[i]) first++;
-        REQUIRE(rows[i] == (first < count / 2 ? first : -1));
+        REQUIRE(first < count / 2 ? rows[i] >= 0 && keys[rows[i]] == keys[i] : rows[i] == -1);
     }
     uv_table_free(&table);
 }

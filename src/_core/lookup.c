@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 /* A large table misses the cache, so each slot is asked for this many keys before its use. */
-enum { KEYS_A_TASK = 1 << 15, AHEAD = 16 };
+enum { KEYS_A_TASK = 1 << 15, AHEAD = 24 };
 
 /* With one key in so many, the stretches take as much memory as a hash table. */
 enum { SPARSEST = 128 };
@@ -27,11 +27,18 @@ static inline uint32_t count_bits(uint32_t x) {
     return ((x + (x >> 4)) & 0x0F0F0F0Fu) * 0x01010101u >> 24;
 }
 
-/* The rank of a key among the table's, or -1. */
-static inline int64_t rank(const uv_table *table, int64_t key) {
-    if (key < table->first || key > table->last) return -1;
-    uv_stretch stretch = table->stretches[(key - table->first) / 32];
-    uint32_t bit = (uint32_t)1 << (key - table->first) % 32;
+static inline bool in_reach(const uv_table *table, int64_t key) {
+    return key >= table->first && key <= table->last;
+}
+
+/* The rank of keys[i] among the table's, or -1. */
+static inline int64_t rank(const uv_table *table, const int64_t *keys, int64_t i, int64_t count) {
+    int64_t key = keys[i];
+    if (i + AHEAD < count && in_reach(table, keys[i + AHEAD]))
+        uv_prefetch(table->stretches + ((keys[i + AHEAD] - table->first) >> 5));
+    if (!in_reach(table, key)) return -1;
+    uv_stretch stretch = table->stretches[(key - table->first) >> 5];
+    uint32_t bit = (uint32_t)1 << ((key - table->first) & 31);
     if (!(stretch.present & bit)) return -1;
     return stretch.before + count_bits(stretch.present & (bit - 1));
 }
@@ -49,8 +56,8 @@ static bool build_ranks(uv_table *table, const int64_t *keys) {
     }
     for (uv_stretch *next = table->stretches + 1; next < table->stretches + size; next++)
         next->before = next[-1].before + count_bits(next[-1].present);
-    for (int64_t row = table->count; row-- > 0;)
-        table->rows[rank(table, keys[row])] = (uint32_t)row;
+    for (int64_t row = 0; row < table->count; row++)
+        table->rows[rank(table, keys, row, table->count)] = (uint32_t)row;
     return true;
 }
 
@@ -89,9 +96,12 @@ static int64_t find(const uv_table table, int64_t *keys, int64_t count) {
     int64_t signs = 0;
     for (int64_t i = 0; table.slots && i < count; i++)
         signs |= keys[i] = probe(&table, keys, i, count)->row - 1;
-    for (int64_t i = 0; table.stretches && i < count; i++) signs |= keys[i] = rank(&table, keys[i]);
     for (int64_t i = 0; table.stretches && i < count; i++)
+        signs |= keys[i] = rank(&table, keys, i, count);
+    for (int64_t i = 0; table.stretches && i < count; i++) {
+        if (i + AHEAD < count && keys[i + AHEAD] >= 0) uv_prefetch(table.rows + keys[i + AHEAD]);
         if (keys[i] >= 0) keys[i] = table.rows[keys[i]];
+    }
     for (int64_t i = 0; !table.slots && !table.stretches && i < count; i++) {
         uint64_t row = (uint64_t)keys[i] - (uint64_t)table.first;
         signs |= keys[i] = row < (uint64_t)table.count ? (int64_t)row : -1;

@@ -20,7 +20,7 @@ typedef struct {
     uint32_t *rows;        /* by the rank of the key */
     uv_slot *slots;        /* a hash table, for any others */
     int bits;
-    int64_t repeated; /* the first row whose key an earlier row has, or -1 */
+    int64_t repeated; /* the first row whose key an earlier row has (finding either), or -1 */
 } uv_table;
 
 /* False if memory is short. Either way, it must be freed. */
