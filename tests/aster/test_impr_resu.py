@@ -100,7 +100,12 @@ def test_ideas_is_version_5_and_lire_resu_reads_it():
 def test_calls_on_one_unit_add_to_its_file():
     result, unit = transient(), DEFI_FICHIER(FICHIER="out.unv")
     IMPR_RESU(FORMAT="IDEAS", VERSION=4, UNITE=unit, RESU=_F(MAILLAGE=result.mesh))
-    IMPR_RESU(FORMAT="IDEAS", VERSION=4, UNITE=unit, RESU=_F(CHAM_GD=result.field("DEPL", order=1)))
+    IMPR_RESU(
+        FORMAT="IDEAS",
+        VERSION=4,
+        UNITE=unit,
+        RESU=_F(MAILLAGE=result.mesh, CHAM_GD=result.field("DEPL", order=1)),
+    )
     assert [number for number, _ in datasets_of("out.unv")] == [151, 775, 15, 71, 752, 55]
 
 

@@ -83,7 +83,7 @@ def test_order_in_the_file_does_not_count():
             lambda r: r.field("DEPL").present.put(0, False),
             "only in B: 1 DEPL value, from node 5 DX",
         ),
-        (lambda r: r.steps[0].parameters.update(NOM_CAS="X"), "NOM_CAS at order 4"),
+        (lambda r: r.steps[0].parameters.update(NOM_CAS="X"), "NOM_CAS is 'X' in A.*at order 4"),
         (lambda r: setattr(r.steps[0], "frequency", 9.0), "parameter FREQ: 1 value beyond"),
         (lambda r: r.functions.append(measured(9)), "only in A: 1 function"),
         (

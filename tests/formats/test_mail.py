@@ -33,6 +33,7 @@ def test_names_labels_and_groups():
         ("COOR_2D", "COOR_2D N % a comment"),
         (" MA1 NO1 NO2", " ma1 = no1,no2\n"),
         (" NO2 1.25 0.25", " NO2 125.D-2 .25".ljust(80) + "past column 80"),
+        (" NO1 0.25", " NO1 = 0.25"),
         ("FINSF\nSEG2", "FINSF\nFINSF\n%\nSEG2"),
         ("NOM=BASE\n", "NOM =\n BASE"),
     ],

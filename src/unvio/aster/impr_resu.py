@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from typing import Any
+from weakref import WeakSet
 
 from unvio.aster import units
 from unvio.aster.keywords import REQUIRED, SELECTION, Keywords, selection
@@ -23,12 +24,7 @@ FORMATS = {
     "MED": ("med", 80),
 }
 _PARTS = {"REEL": "real", "IMAG": "imaginary", "MODULE": "magnitude", "PHASE": "phase"}
-_PLACES = {
-    "NOEUD": "nodes",
-    "GROUP_NO": "node_groups",
-    "MAILLE": "cells",
-    "GROUP_MA": "cell_groups",
-}
+_PLACES = ("NOEUD", "GROUP_NO", "MAILLE", "GROUP_MA")  # as Subset takes them
 _LISTING = "BORNE_INF BORNE_SUP VALE_MAX VALE_MIN IMPR_COOR FORMAT_R NOM_PARA FORM_TABL INFO_RESU"
 _RESU = f"""MAILLAGE CHAM_GD RESULTAT TOUT_CHAM NOM_CHAM {SELECTION} TOUT_CMP NOM_CMP TOUT_PARA TOUT
     {" ".join(_PLACES)} {_LISTING} SOUS_TITRE PARTIE NOM_CHAM_MED"""
@@ -44,27 +40,21 @@ def IMPR_RESU(**given: Any) -> None:
     if format != "unv":
         keywords.forbid("VERSION", "but with FORMAT='IDEAS'")
     version, model = keywords.choice("VERSION", (4, 5, "modern"), 5), keywords.get("MODELE", Model)
-    requests = keywords.factors("RESU", _RESU, () if model else REQUIRED) or [
-        Keywords("IMPR_RESU", {}, "")
-    ]
+    requests = keywords.factors("RESU", _RESU, () if model else REQUIRED)
+    requests = requests or [Keywords("IMPR_RESU", {}, "")]
     path = units.file_of(keywords, unit)
     numbered = not isinstance(keywords.get("UNITE", object), str | os.PathLike)
-    append = numbered and format != "mail" and units.is_open(path, format)
+    earlier = units.earlier_output(path, format) if numbered and format != "mail" else None
+    meshes = WeakSet(earlier or ())
     parts: list[tuple[Result, dict[str, Any]]] = []
     for own in requests:
         result = _chosen(own, model, format)
         options = _listing_options(own) if format == "listing" else {}
         if format == "unv":
-            asked = "MAILLAGE" in own or (model is not None and not append)
-            options = {
-                "version": version,
-                "comments": True,
-                "model": model,
-                "components": own.several("NOM_CMP", str, None),
-            }
-            options["with_mesh"] = asked and not any(
-                o["with_mesh"] and r.mesh is result.mesh for r, o in parts
-            )
+            with_mesh = ("MAILLAGE" in own or model is not None) and result.mesh not in meshes
+            meshes.update([result.mesh] if with_mesh and result.mesh else [])
+            options = {"version": version, "model": model, "with_mesh": with_mesh, "comments": True}
+            options["components"] = own.several("NOM_CMP", str, None)
         parts.append((result, options))
     if format == "mail" and len(parts) > 1:
         raise keywords.error("FORMAT='ASTER' writes one mesh")
@@ -74,9 +64,9 @@ def IMPR_RESU(**given: Any) -> None:
     if format == "listing" and "UNITE" not in keywords:
         write_all(sys.stdout, parts, writer)  # type: ignore[arg-type]
         return
-    write_all(path, parts, writer, append=append)
+    write_all(path, parts, writer, append=earlier is not None)
     if numbered:
-        units.mark_open(path, format)
+        units.note_output(path, format, meshes)
 
 
 def _chosen(own: Keywords, model: Model | None, format: str) -> Result:

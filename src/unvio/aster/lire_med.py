@@ -42,6 +42,17 @@ def _components(own: Keywords, name: str, med_name: str, stored: tuple[str, ...]
     return kept
 
 
+def _stored_name(own: Keywords, name: str, known: list[str]) -> str:
+    """Older files pad a name with "_"."""
+    key = own.one_of("NOM_MED NOM_CHAM_MED NOM_RESU", required=True)
+    wanted = own.get(key, str).rstrip()
+    wanted = wanted[:8].ljust(8, "_") + name if key == "NOM_RESU" else wanted
+    spellings = {stored.rstrip("_"): stored for stored in known} | {
+        stored: stored for stored in known
+    }
+    return resolve_name(spellings.get(wanted, wanted), known)
+
+
 def read_med(keywords: Keywords, path: Path, mesh: Mesh) -> Result:
     requests = keywords.factors("FORMAT_MED", f"NOM_CHAM NOM_CHAM_MED NOM_MED NOM_RESU {_FIELD}")
     if requests:
@@ -50,15 +61,7 @@ def read_med(keywords: Keywords, path: Path, mesh: Mesh) -> Result:
     steps, known = [step._with({}) for step in stored.steps], stored.field_names
     for own in requests or [keywords]:
         name = own.get("NOM_CHAM", str, REQUIRED)
-        key = own.one_of("NOM_MED NOM_CHAM_MED NOM_RESU", required=True)
-        wanted = own.get(key, str).rstrip()
-        wanted = wanted[:8].ljust(8, "_") + name if key == "NOM_RESU" else wanted
-        med_name = resolve_name(
-            {n.rstrip("_"): n for n in known}.get(wanted, wanted)
-            if wanted not in known
-            else wanted,
-            known,
-        )
+        med_name = _stored_name(own, name, known)
         plans: dict[tuple[str, ...], dict[str, str]] = {}
         for step, source in zip(steps, stored.steps, strict=True):
             if (entry := source.fields._entries.get(med_name)) is not None:

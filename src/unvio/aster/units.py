@@ -3,13 +3,13 @@
 import os
 from pathlib import Path
 from typing import Any
+from weakref import WeakSet
 
 from unvio.aster.keywords import Keywords
+from unvio.model import Mesh
 
 _bound: dict[int, Path] = {}
-_written: dict[
-    Path, tuple[str, int, int]
-] = {}  # each unit's format, size and time when last written
+_written: dict[Path, tuple[tuple[str, int, int], WeakSet[Mesh]]] = {}
 
 
 def DEFI_FICHIER(**given: Any) -> int:
@@ -37,10 +37,14 @@ def _state(path: Path, format: str) -> tuple[str, int, int]:
     return format, status.st_size, status.st_mtime_ns
 
 
-def is_open(path: Path, format: str) -> bool:
-    """As in Code_Aster, output to a unit goes after what this program has written there."""
-    return path in _written and path.is_file() and _written[path] == _state(path, format)
+def earlier_output(path: Path, format: str) -> WeakSet[Mesh] | None:
+    """As in Code_Aster, output to a unit goes after what this program has written there.
+
+    Returns the meshes in that output, or None if the file is no longer as it was left.
+    """
+    state, meshes = _written.get(path, (None, None))
+    return meshes if state and path.is_file() and state == _state(path, format) else None
 
 
-def mark_open(path: Path, format: str) -> None:
-    _written[path] = _state(path, format)
+def note_output(path: Path, format: str, meshes: WeakSet[Mesh]) -> None:
+    _written[path] = _state(path, format), meshes

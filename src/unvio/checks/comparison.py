@@ -1,8 +1,8 @@
 """Two results, matched by label and by step, and compared a step at a time."""
 
 import os
-from collections import Counter
 from collections.abc import Callable, Iterable
+from numbers import Number
 from typing import Any, TypeVar
 
 import numpy as np
@@ -104,44 +104,53 @@ def _instant(step: Step) -> str | None:
     return None if value is None else f"{value + 0.0:.5e}"
 
 
+def _parameters(found: Comparison, a: Step, b: Step) -> None:
+    """A parameter that one side lacks is as good as one that is zero."""
+    mine, theirs = a._all_parameters(), b._all_parameters()
+    for name in (name for name in mine if name in theirs and name != "NUME_ORDRE"):
+        x, y = mine[name], theirs[name]
+        if isinstance(x, Number) and isinstance(y, Number):
+            found._values(
+                f"parameter {name}",
+                a._label(),
+                np.array([[x]]),
+                np.array([[y]]),
+                lambda r, c: ("", ""),
+            )
+        elif not np.array_equal(x, y):
+            found.mismatches.append(f"{name} is {x!r} in A, {y!r} in B")
+    for side, (own, other) in enumerate([(a, theirs), (b, mine)]):
+        found._only(
+            side,
+            "parameter",
+            [n for n, v in own.parameters.items() if n not in other and np.any(v != 0)],
+        )
+
+
 def _steps(found: Comparison, a: Result, b: Result) -> None:
-    turns, lone = (GlobalAxes(a.mesh), GlobalAxes(b.mesh)), Counter[str]()
+    """What differs alike at many steps is said once."""
+    turns, mesh = (GlobalAxes(a.mesh), GlobalAxes(b.mesh)), a.mesh or b.mesh
+
+    def load(side: int, step: Step, name: str) -> Field:
+        field = turns[side](step.fields[name])
+        return reorder_nodes(field, mesh) if field._node_orders and mesh else field
+
     keys: list[Callable[[Step], Any]] = [
         lambda s: (s.order, _instant(s)),
         _instant,
         lambda s: s.order,
     ]
-    for x, y in _pairs(found, "step", (a.steps, b.steps), keys):
-        label, mine, theirs = x._label(), x._all_parameters(), y._all_parameters()
-        for name in (name for name in mine if name in theirs and name != "NUME_ORDRE"):
-            if isinstance(mine[name], int | float | complex) and not isinstance(
-                theirs[name], str | tuple | list
-            ):
-                values = np.array([[mine[name]]]), np.array([[theirs[name]]])
-                found._values(f"parameter {name}", label, *values, lambda r, c: ("", ""))
-            elif not np.array_equal(mine[name], theirs[name]):
-                found.mismatches.append(
-                    f"{name} at {label}: {mine[name]!r} in A, {theirs[name]!r} in B"
-                )
-        for side, own, other in ("A", x, theirs), ("B", y, mine):
-            lone.update(
-                f"{side}: parameter {n}"
-                for n, v in own.parameters.items()
-                if n not in other and np.any(v != 0)
-            )
-        before = len(found.mismatches)
-        for names in _pairs(found, "field", (x.fields, y.fields), [str, symbolic_name]):
-            fields = [
-                turn(step.fields[name])
-                for turn, step, name in zip(turns, (x, y), names, strict=True)
-            ]
-            mesh = a.mesh or b.mesh
-            fields = [reorder_nodes(f, mesh) if f._node_orders and mesh else f for f in fields]
-            _fields(found, names[0], label, *fields)
-        found.mismatches[before:] = [f"{line} (at {label})" for line in found.mismatches[before:]]
-    found.mismatches += [
-        f"only in {what}, at {counted(count, 'step')}" for what, count in lone.items()
-    ]
+    pairs, before = _pairs(found, "step", (a.steps, b.steps), keys), len(found.mismatches)
+    places: dict[str, list[str]] = {}
+    for x, y in pairs:
+        _parameters(found, x, y)
+        for mine, theirs in _pairs(found, "field", (x.fields, y.fields), [str, symbolic_name]):
+            _fields(found, mine, x._label(), load(0, x, mine), load(1, y, theirs))
+        for line in found.mismatches[before:]:
+            places.setdefault(line, []).append(x._label())
+        del found.mismatches[before:]
+    for line, (first, *more) in places.items():
+        found.mismatches.append(f"{line} (at {first}{f', and {len(more)} more' * bool(more)})")
 
 
 def _fields(found: Comparison, name: str, step: str, a: Field, b: Field) -> None:

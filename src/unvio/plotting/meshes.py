@@ -7,7 +7,7 @@ import numpy as np
 from unvio._arrays import Array, Ints, Reals
 from unvio._extras import require
 from unvio.formats.losses import need_mesh
-from unvio.model import Field, Mesh, Result
+from unvio.model import Field, Mesh, Result, Step
 from unvio.model.cell_types import CELL_TYPES
 from unvio.model.frames import GlobalAxes
 from unvio.model.quantities import MOTION, find_bundles, symbolic_name
@@ -23,6 +23,7 @@ _FACES = {
     "PENTA": "1322 4566 1254 2365 3146",
     "HEXA": "1432 5678 1265 2376 3487 4158",
 }
+_LIGHT, _PLAIN_COLOUR = (0.3, 0.5, 0.8), (0.7, 0.82, 0.95)
 _MOST_EDGES = 20_000  # with more faces, edges would hide the colours
 
 
@@ -92,6 +93,44 @@ def _projection(points: Reals, view: tuple[float, float] | None) -> Reals:
     return np.array([right, np.cross(eye, right), eye])
 
 
+def _chosen(result: Result, field: str | None, component: str | None, access: Any) -> Step | None:
+    """With only the fields asked for. By default the first mode, or else the last step."""
+    steps = [s for s in result.select(field, **access).select(None, component).steps if s.fields]
+    return steps[0 if steps[0].mode is not None else -1] if steps else None
+
+
+def _deformed(mesh: Mesh, step: Step, scale: float | None) -> tuple[Reals, float]:
+    """By default, the largest move is a tenth of the mesh's size."""
+    name = next((name for name in step.fields if symbolic_name(name) == "DEPL"), None)
+    if name is None or scale == 0 or not len(mesh.points):
+        return mesh.points, 0
+    field = GlobalAxes(mesh)(step.fields[name])
+    moves = _spread(field, mesh, lambda own: _real(columns_or_zeros(own, MOTION[:3])), 0.0)[:-1]
+    largest = np.nanmax(np.abs(moves))
+    scale = scale or (0.1 * np.ptp(mesh.points, axis=0).max() / largest if largest else 0)
+    return mesh.points + scale * moves, scale
+
+
+def _shades(corners: Reals) -> Reals:
+    normals = np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1])
+    light = np.abs(normals @ _LIGHT) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
+    return np.asarray(np.clip(0.45 + 0.55 * light[:, None], 0, 1) * _PLAIN_COLOUR)
+
+
+def _colour(figure: Any, mesh: Mesh, field: Field, parts: list[tuple[Any, Ints, Ints]]) -> None:
+    """A part is a collection, with the nodes and the cell of each of its members."""
+    one = field.components[0] if len(field.components) == 1 else None
+    colours = _spread(field, mesh, _size if one is None else lambda own: _real(own[one]), np.nan)
+    finite = colours[np.isfinite(colours)]
+    bounds = (finite.min(), finite.max()) if len(finite) else (0, 1)
+    norm = require("matplotlib.colors", "plot").Normalize(*bounds)
+    for drawn, nodes, cells in parts:
+        drawn.set(
+            array=colours[nodes].mean(axis=1) if field.kind == "node" else colours[cells], norm=norm
+        )
+    figure.colorbar(parts[0][0], shrink=0.8, label=plain(one or f"|{field.name}|"))
+
+
 def draw_mesh(
     figure: Any,
     result: Result,
@@ -101,66 +140,36 @@ def draw_mesh(
     view: tuple[float, float] | None = None,
     **access: Any,
 ) -> None:
-    """By default, the first mode or else the last step, deformed by a tenth of the mesh's size."""
-    shapes, colors = (require(f"matplotlib.{part}", "plot") for part in ("collections", "colors"))
-    mesh = need_mesh(result, "a picture")
-    points, title, shown = mesh.points, result.title.partition("\n")[0], None
-    chosen = result.select(field, **access).steps
-    if component is not None:
-        chosen = result._with(steps=chosen).select(components=component).steps
-    if chosen := [step for step in chosen if step.fields]:
-        step = chosen[0 if chosen[0].mode is not None else -1]
-        whole, turn = (
-            result.step(order=step.order) if field or component else step,
-            GlobalAxes(mesh),
-        )
-        shown = turn(next(iter(step.fields._named())))
-        title = f"{shown.name}, {step._label()}"
-        motion = next((name for name in whole.fields if symbolic_name(name) == "DEPL"), None)
-        if motion and scale != 0 and len(points):
-            moves = _spread(
-                turn(whole.fields[motion]),
-                mesh,
-                lambda f: _real(columns_or_zeros(f, MOTION[:3])),
-                0.0,
-            )[:-1]
-            largest = np.nanmax(np.abs(moves))
-            scale = scale or (0.1 * np.ptp(points, axis=0).max() / largest if largest else 0)
-            points, title = points + scale * moves, title + f", deformed x {scale:.3g}"
+    mesh, shapes = need_mesh(result, "a picture"), require("matplotlib.collections", "plot")
+    points, title = mesh.points, result.title.partition("\n")[0]
+    if step := _chosen(result, field, component, access):
+        whole = next(s for s in result.steps if s._label() == step._label())
+        points, scale = _deformed(mesh, whole, scale)
+        name = next(iter(step.fields))
+        title = f"{name}, {step._label()}" + f", deformed x {scale:.3g}" * bool(scale)
     axes, screen = figure.subplots(), points @ _projection(points, view).T
     faces, owners = outer_faces(mesh)
     order = np.argsort(screen[faces, 2].mean(axis=1), kind="stable")
     faces, owners = faces[order], owners[order]
     lines, line_owners = _lines(mesh, with_cells=not len(faces))
-    width = 0.3 if len(faces) < _MOST_EDGES else 0
+    dots, edges = np.arange(0 if len(faces) else len(points)), len(faces) < _MOST_EDGES
     surface = shapes.PolyCollection(
-        screen[faces, :2], edgecolors="0.15", linewidths=width, antialiaseds=bool(width)
+        screen[faces, :2], edgecolors="0.15", linewidths=0.3 * edges, antialiaseds=edges
     )
-    wires = shapes.LineCollection(screen[lines, :2], linewidths=2)
-    axes.add_collection(surface)
-    axes.add_collection(wires)
-    dots = axes.scatter(*screen[: 0 if len(faces) else None, :2].T, s=14, zorder=3)
-    if shown is None:
-        normals = np.cross(
-            screen[faces[:, 2]] - screen[faces[:, 0]], screen[faces[:, 3]] - screen[faces[:, 1]]
-        )
-        light = np.abs(normals @ (0.3, 0.5, 0.8)) / np.maximum(
-            np.linalg.norm(normals, axis=1), 1e-300
-        )
-        surface.set_facecolor(np.clip(0.45 + 0.55 * light[:, None], 0, 1) * (0.7, 0.82, 0.95))
+    parts = [
+        (axes.add_collection(surface), faces, owners),
+        (
+            axes.add_collection(shapes.LineCollection(screen[lines, :2], linewidths=2)),
+            lines,
+            line_owners,
+        ),
+        (axes.scatter(*screen[dots, :2].T, s=14, zorder=3), dots[:, None], np.full(len(dots), -1)),
+    ]
+    if step:
+        shown = GlobalAxes(mesh)(whole.fields[name])
+        _colour(figure, mesh, shown.select([component]) if component else shown, parts)
     else:
-        one = component or (shown.components[0] if len(shown.components) == 1 else None)
-        colours = _spread(shown, mesh, _size if one is None else lambda f: _real(f[one]), np.nan)
-        finite = colours[np.isfinite(colours)]
-        norm = colors.Normalize(*((finite.min(), finite.max()) if len(finite) else (0, 1)))
-        for drawn, corners, cells in (surface, faces, owners), (wires, lines, line_owners):
-            drawn.set(
-                array=colours[corners].mean(axis=1) if shown.kind == "node" else colours[cells],
-                norm=norm,
-            )
-        if shown.kind == "node" and not len(faces):
-            dots.set(array=colours[:-1], norm=norm)
-        figure.colorbar(surface, ax=axes, shrink=0.8, label=plain(one or f"|{shown.name}|"))
+        surface.set_facecolor(_shades(screen[faces]))
     axes.autoscale_view()
     axes.set(aspect="equal", adjustable="datalim", title=plain(title))
     axes.set_axis_off()

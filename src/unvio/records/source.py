@@ -194,10 +194,8 @@ class Source:
         arguments = grammar.plan, start, end, *room, CHUNK, True
         return Parsed(*self._call(self._core.parse, *arguments, dataset=dataset))
 
-    def parse_ranges(
-        self, grammar: Grammar, starts: Ints, ends: Ints
-    ) -> tuple[Parsed, Ints] | None:
-        """Ranges that follow one another, in one go; also the heads and the reals of each.
+    def parse_ranges(self, grammar: Grammar, starts: Ints, ends: Ints) -> tuple[Reals, Ints] | None:
+        """Ranges that follow one another, in one go: all their reals, and how many each gave.
 
         None if any has a fault, which `parse` then explains.
         """
@@ -216,7 +214,7 @@ class Source:
         except _core.CoreError:
             return None
         self.check()
-        return Parsed(*parsed), ranges[:, 2:]
+        return parsed[3], ranges[:, 3]
 
     def record_offsets(self, grammar: Grammar, start: int, end: int) -> Ints:
         """Where each record starts; for messages, as it parses again."""

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from unvio._arrays import Array, Ints, Mask, Reals, classes, ranges, row_keys, starts_of
 from unvio.errors import UsageError
@@ -17,6 +18,7 @@ from unvio.records.sink import Sink, format_line, format_records
 from unvio.records.words import spell_labels
 
 PER_LINE = 6
+_NOUNS = {"node": "NOEUD", "cell": "MAILLE"}
 _ROWS = 1 << 16  # formatted at a time
 
 
@@ -90,50 +92,46 @@ def _records(layout: Layout, threads: int, *values: object) -> Array:
     return np.frombuffer(text, np.uint8).reshape(-1, len(layout.blank))
 
 
-def _write_rows(sink: Sink, all: _Rows, rows: Ints, headed: Mask) -> None:
+def _value_records(table: _Rows, rows: Ints, columns: Ints, threads: int) -> Array:
+    field, options, points = table.field, table.options, table.points(rows)
+    values, count = field.values[np.ix_(rows, columns)], points.shape[1] + len(columns)
+    start, *opening = table.starts(rows)
+    if field.sub_points > 1:
+        start, opening = start + ",1X,I3", [*opening, table.within[rows] % field.sub_points + 1]
+    whole = values.dtype.kind == "i" and not points.shape[1]
+    real = f"I{options.width}" if whole else options.real
+    text, parts = _row_format(start, count, real), [points, values.real]
+    if values.dtype.kind == "c":  # imaginary parts stand under the real ones
+        text, parts = f"{text}/{_row_format('9X', count, real)}", [*parts, points, values.imag]
+    return _records(compiled(text), threads, *opening, *parts)
+
+
+def _header_records(table: _Rows, rows: Ints, columns: Ints) -> Array:
+    field, owners = table.field, table.names[table.owner[rows]]
+    if field.offsets is None:
+        owners = np.full(len(rows), _NOUNS[field.kind].encode())
+    names = [*AXES[: table.points(rows).shape[1]], *(field.components[at] for at in columns)]
+    titles = [one_line(name).center(table.options.width).encode() for name in names]
+    start = f"1X,A{max(8, owners.itemsize) + 4 * (field.sub_points > 1)}"
+    layout = compiled(_row_format(start, len(titles), f"A{max(map(len, titles))}"))
+    return _records(layout, 1, owners, *titles)
+
+
+def _write_rows(sink: Sink, table: _Rows, rows: Ints, headed: Mask) -> None:
     """Rows that show the same components are formatted together, and then put back in order."""
-    field, options = all.field, all.options
     pieces: list[tuple[Ints, Array]] = []  # the places of records, and their bytes
-    for _, which in classes(row_keys(all.shown[rows])):
-        own, places = rows[which], 2 * np.arange(len(rows))[which]
-        columns, points = np.flatnonzero(all.shown[own[0]]), all.points(own)
-        names = [*AXES[: points.shape[1]], *(field.components[at] for at in columns)]
-        values, (start, first) = field.values[np.ix_(own, columns)], all.starts(own)
-        if field.sub_points > 1:
-            start += ",1X,I3"
-        layers = [all.within[own] % field.sub_points + 1] * (field.sub_points > 1)
-        whole = field.values.dtype.kind == "i" and not points.shape[1]
-        real = f"I{options.width}" if whole else options.real
-        text, table = _row_format(start, len(names), real), [values.real]
-        if values.dtype.kind == "c":  # imaginary parts stand under the real ones
-            text += "/" + _row_format("9X", len(names), real)
-            table += [points, values.imag]
-        layout = compiled(text)
-        pieces.append((places + 1, _records(layout, sink.threads, first, *layers, points, *table)))
-        heads = headed[which]
-        cells = all.names[all.owner[own[heads]]]
-        owner = (
-            cells
-            if field.offsets is not None
-            else np.full(len(cells), b"MAILLE" if field.kind == "cell" else b"NOEUD")
-        )
-        titles = [one_line(name).center(options.width).encode() for name in names]
-        text = _row_format(
-            f"1X,A{max(8, owner.itemsize) + 4 * len(layers)}",
-            len(names),
-            f"A{max(map(len, titles))}",
-        )
-        pieces.append((places[heads], _records(compiled(text), 1, owner, *titles)))
+    for _, which in classes(row_keys(table.shown[rows])):
+        own, heads, places = rows[which], headed[which], 2 * np.arange(len(rows))[which]
+        columns = np.flatnonzero(table.shown[own[0]])
+        pieces.append((places + 1, _value_records(table, own, columns, sink.threads)))
+        if heads.any():
+            pieces.append((places[heads], _header_records(table, own[heads], columns)))
     sizes = np.zeros(2 * len(rows), np.int64)
     for places, records in pieces:
         sizes[places] = records.shape[1]
     out, starts = np.empty(sizes.sum(), np.uint8), starts_of(sizes)
-    for places, records in pieces:
-        if len(places):  # every byte of `out` starts a window, so whole records are copied at once
-            windows = np.lib.stride_tricks.sliding_window_view(
-                out, records.shape[1], writeable=True
-            )
-            windows[starts[places]] = records
+    for places, records in pieces:  # every byte starts a window, so records are copied whole
+        sliding_window_view(out, records.shape[1], writeable=True)[starts[places]] = records
     sink.write(out.data)
 
 
@@ -148,7 +146,7 @@ def _write_extremes(sink: Sink, rows: _Rows, word: str) -> None:
         owners = np.unique(rows.owner[at[(sizes == best) | (sizes != sizes)]])
         value, what = (
             format_line(rows.options.real, best),
-            "NOEUD" if field.kind == "node" else "MAILLE",
+            _NOUNS[field.kind],
         )
         first = rows.names[owners[0]].decode(errors="replace")
         sink.lines(

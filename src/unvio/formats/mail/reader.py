@@ -1,37 +1,29 @@
 """Reading .mail files (LIRE_MAILLAGE)."""
 
-import re
-from collections.abc import Callable, Container, Iterator
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Container
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
 from unvio._arrays import Array, Ints, distinct, joined
-from unvio.errors import FormatError, counted, warn
-from unvio.formats.mail.keywords import COLUMNS, COORDINATES, GROUPS
-from unvio.formats.text import decode
+from unvio.errors import FormatError
+from unvio.formats.mail.keywords import COORDINATES, GROUPS
+from unvio.formats.mail.sections import File, Section
 from unvio.model import CellBlock, Mesh, Result
 from unvio.model.cell_types import CELL_TYPES
 from unvio.model.mesh import PREFIX
 from unvio.records.lookup import LabelTable
 from unvio.records.source import Source
-from unvio.records.words import Flag, name_labels, spell, split_words, to_reals
+from unvio.records.words import name_labels, spell, to_reals
 
-_KEYWORDS = ("TITRE", *COORDINATES, *GROUPS, *CELL_TYPES)
 _T = TypeVar("_T")
-
-
-class _Section(NamedTuple):
-    keyword: str
-    opening: Array  # the keyword, as an array of one word
-    items: dict[str, str]
-    words: Array
 
 
 class _Names:
     """The names of all nodes or of all cells, and their rows."""
 
-    def __init__(self, file: "_File", kind: str, words: Array) -> None:
+    def __init__(self, file: File, kind: str, words: Array) -> None:
         self.file, self.kind, self.names = file, kind, spell(file.text, words)
         self.labels, self.plain = name_labels(self.names, PREFIX[kind])
         self._sorted = np.unique(self.names) if self.names.itemsize > 8 else None
@@ -57,182 +49,67 @@ class _Names:
         return rows
 
 
-class _File:
-    def __init__(self, source: Source, salvage: bool) -> None:
-        self.source, self.salvage = source, salvage
-        self.text = source.read(0, source.size).replace(b"\xef\xbb\xbf", b"   ")
-        self.words = split_words(self.text, COLUMNS)
+def _nodes(file: File, section: Section) -> tuple[Array, Array]:
+    dimension = COORDINATES[section.keyword]
+    table = file.records(section, 1 + dimension, "coordinate")
+    words = table[:, 1:].ravel()
+    reals = to_reals(file.text, words)
+    if len(reals) < len(words):
+        found = file.word(words[len(reals)])
+        hint = ": asterisks mark an overflow" * ("**" in found)
+        raise file.error(f"expected a coordinate, found {found!r}{hint}", words[len(reals)])
+    return table[:, 0], np.pad(reals.reshape(-1, dimension), [(0, 0), (0, 3 - dimension)])
 
-    def word(self, word: Array) -> str:
-        return decode(self.text[word["start"] : word["start"] + word["length"]]).upper()
 
-    def error(self, cause: str, word: Array) -> FormatError:
-        return self.source.error(cause, int(word["start"]))
+def _cells(file: File, nodes: _Names, section: Section) -> tuple[str, Array, Ints]:
+    table = file.records(section, 1 + CELL_TYPES[section.keyword].nodes, "node")
+    rows = nodes.rows(table[:, 1:].ravel(), f"a {section.keyword}")
+    return section.keyword, table[:, 0], rows.reshape(len(table), table.shape[1] - 1)
 
-    def broken(self, error: FormatError) -> None:
-        if not self.salvage:
-            raise error
-        warn(f"{error}; 1 section is left out")
 
-    def sections(self) -> Iterator[_Section]:
-        words = self.words
-        short = np.flatnonzero((words["length"] == 3) | (words["length"] == 5))
-        closes = np.append(short[spell(self.text, words[short], 8) == b"FINSF"], len(words))
-        at = 0
-        while at < len(words):
-            keyword, end = self.word(words[at]), int(closes[closes.searchsorted(at)])
-            if keyword == "FIN":
-                if at + 1 < len(words):
-                    after = counted(len(words) - at - 1, "word")
-                    warn(self.error(f"{after} after FIN left out", words[at + 1]))
-                return
-            if keyword in _KEYWORDS and end == len(words):
-                cause = f"the file is truncated: {keyword} opens here and no FINSF closes it"
-                self.broken(self.error(cause, words[at]))
-                return
-            if keyword in _KEYWORDS:
-                yield self._section(keyword, words[at:end])
-            elif keyword != "FINSF":
-                at, end = self._skip(at, end)
-            at = end + 1
-        warn(self.source.error("the file may be truncated: it has no FIN", len(self.text) - 1))
-
-    def _skip(self, at: int, end: int) -> tuple[int, int]:
-        """An unknown section, or a note that stands above a known one."""
-        words = self.words[at:end]
-        opening = np.flatnonzero(words["flags"] & Flag.OPENS_LINE)
-        known = np.isin(
-            spell(self.text, words[opening], 9), [k.encode() for k in (*_KEYWORDS, "FIN")]
-        )
-        size = int(opening[known][0]) if known.any() else len(words)
-        cause = (
-            f"{counted(size, 'word')} left out, as {self.word(words[0])!r} opens no known section"
-        )
-        warn(self.error(cause, words[0]))
-        return at, at + size - 1 if known.any() else end
-
-    def _section(self, keyword: str, words: Array) -> _Section:
-        """KEY=value items follow the keyword, on its line and on lines that start with one."""
-        flags, items, at = words["flags"], {}, 1
-        while at < len(words):
-            if flags[at] & Flag.BEFORE_EQUALS and (
-                keyword not in CELL_TYPES or self._is_item(words, at)
-            ):
-                valued = (
-                    at + 1 < len(words)
-                    and flags[at + 1] & (Flag.AFTER_EQUALS | Flag.BEFORE_EQUALS)
-                    == Flag.AFTER_EQUALS
-                )
-                items[self.word(words[at])] = self.word(words[at + 1]) if valued else ""
-                at += 1 + bool(valued)
-            elif (
-                not flags[at] & Flag.OPENS_LINE
-                and (items or keyword in COORDINATES)
-                and keyword not in GROUPS
-            ):
-                at += 1
-            else:
-                break
-        return _Section(keyword, words[:1], items, words[at:])
-
-    def _is_item(self, words: Array, at: int) -> bool:
-        """`M2 = N0 N1` is a cell."""
-        known = re.match(
-            r"(NOM|NB?OBJ|NBLIG|NUM(IN|AX)|AUTEUR|DATE|[XYZ]M(IN|AX))[ET]?$", self.word(words[at])
-        )
-        return bool(known) or not words["flags"][at] & Flag.OPENS_LINE
-
-    def records(self, section: _Section, size: int, what: str) -> Array:
-        """Rows of `size` words. A record may span lines, but starts one."""
-        words = section.words
-        if (clipped := (words["flags"] & Flag.CLIPPED) != 0).any():
-            word = words[clipped.argmax()]
-            warn(self.error(f"{counted(int(clipped.sum()), 'word')} cut at column {COLUMNS}", word))
-        inside = (words["flags"][::size] & Flag.OPENS_LINE) == 0
-        if len(words) % size or inside.any():
-            record = int(inside.argmax()) - 1 if inside.any() else len(words) // size
-            word = words[max(record, 0) * size]
-            raise self.error(
-                f"{self.word(word)}: expected a name and {counted(size - 1, what)}", word
-            )
-        declared = section.items.get("NBOBJ", "")
-        if declared.isdecimal() and len(declared) < 19 and int(declared) != len(words) // size:
-            cause = f"{section.keyword} declares {declared} records and has {len(words) // size}"
-            warn(self.error(cause, section.opening[0]))
-        return words.reshape(-1, size)
-
-    def nodes(self, section: _Section) -> tuple[Array, Array]:
-        dimension = COORDINATES[section.keyword]
-        table = self.records(section, 1 + dimension, "coordinate")
-        words = table[:, 1:].ravel()
-        reals = to_reals(self.text, words)
-        if len(reals) < len(words):
-            found = self.word(words[len(reals)])
-            hint = ": asterisks mark an overflow" * ("**" in found)
-            raise self.error(f"expected a coordinate, found {found!r}{hint}", words[len(reals)])
-        return table[:, 0], np.pad(reals.reshape(-1, dimension), [(0, 0), (0, 3 - dimension)])
-
-    def title(self, section: _Section) -> str:
-        if not len(section.words):
-            return ""
-        start, last = int(section.words["start"][0]), int(section.words["start"][-1])
-        end = re.compile(rb"[\r\n]|\Z").search(self.text, last)
-        assert end
-        lines = [decode(line).strip() for line in self.text[start : end.start()].splitlines()]
-        if any(line.split()[0].upper() in COORDINATES for line in lines if line):
-            raise self.error("no FINSF closes the title", section.opening[0])
-        return "\n".join(line[:COLUMNS] for line in lines if line and not line.startswith("%"))
+def _group(file: File, names: _Names, section: Section) -> tuple[str, Ints]:
+    """Its name is its NOM, or else its first word."""
+    name, words = section.items.get("NOM"), section.words
+    if not name and not len(words):
+        raise file.error("the group has no name", section.opening[0])
+    name, words = (name, words) if name else (file.word(words[0]), words[1:])
+    file.warn_of_clipped(words)
+    return name, names.labels[names.rows(words, f"group {name}")]
 
 
 def read(source: Source, mesh: Mesh | None, salvage: bool) -> Result:
-    file = _File(source, salvage)
+    file = File(source, salvage)
     sections = list(file.sections())
 
-    def each(keywords: Container[str], read: Callable[[_Section], _T]) -> list[_T]:
+    def each(keywords: Container[str], read: Callable[[Section], _T]) -> list[_T]:
         found = []
-        for section in sections:
+        for section in (section for section in sections if section.keyword in keywords):
             try:
-                found += [read(section)] if section.keyword in keywords else []
+                found.append(read(section))
             except FormatError as error:
                 file.broken(error)
         return found
 
-    def cells(section: _Section) -> tuple[str, Array, Ints]:
-        table = file.records(section, 1 + CELL_TYPES[section.keyword].nodes, "node")
-        rows = nodes.rows(table[:, 1:].ravel(), f"a {section.keyword}")
-        return section.keyword, table[:, 0], rows.reshape(len(table), table.shape[1] - 1)
-
-    def group(section: _Section) -> None:
-        name, words, kind = section.items.get("NOM"), section.words, GROUPS[section.keyword]
-        if not name and not len(words):
-            raise file.error("the group has no name", section.opening[0])
-        name, words = (name, words) if name else (file.word(words[0]), words[1:])
-        if (words["flags"] & Flag.CLIPPED).any():
-            warn(
-                file.error(
-                    f"a member of group {name} is cut at column {COLUMNS}", section.opening[0]
-                )
-            )
-        members = names[kind].labels[names[kind].rows(words, f"group {name}")]
-        groups[kind][name] = distinct(np.append(groups[kind].get(name, members[:0]), members))
-
     title = "\n".join(each(["TITRE"], file.title))
-    if not (parts := each(COORDINATES, file.nodes)):
+    if not (parts := each(COORDINATES, partial(_nodes, file))):
         raise FormatError("the mesh has no section COOR_1D, COOR_2D or COOR_3D", source.name, 1)
     nodes = _Names(file, "node", joined([words for words, _ in parts]))
-    read_cells = each(CELL_TYPES, cells)
-    names = {
-        "node": nodes,
-        "cell": _Names(file, "cell", np.concatenate([file.words[:0], *(c[1] for c in read_cells)])),
-    }
-    groups: dict[str, dict[str, Ints]] = {"node": {}, "cell": {}}
-    each(GROUPS, group)
-    blocks, order = _blocks(read_cells, names["cell"].labels)
+    found = each(CELL_TYPES, partial(_cells, file, nodes))
+    cells = _Names(
+        file, "cell", np.concatenate([file.words[:0], *(words for _, words, _ in found)])
+    )
+    blocks, order = _blocks(found, cells.labels)
     own = Mesh(
-        joined([points for _, points in parts]), nodes.labels, blocks, *groups.values(),
+        joined([points for _, points in parts]),
+        nodes.labels,
+        blocks,
         node_names=None if nodes.plain else nodes.names,
-        cell_names=None if names["cell"].plain else names["cell"].names[order],
-    )  # fmt: skip
+        cell_names=None if cells.plain else cells.names[order],
+    )
+    for keyword, names in zip(GROUPS, (nodes, cells), strict=True):
+        groups = own.groups(names.kind)
+        for name, members in each([keyword], partial(_group, file, names)):
+            groups[name] = distinct(np.append(groups.get(name, members[:0]), members))
     own.title, own.dimension = title, max(COORDINATES.get(s.keyword, 0) for s in sections)
     return Result(mesh or own, title=title)
 

@@ -35,6 +35,22 @@ def _open(source: Source) -> tuple[Node, int]:
     return root, version[0]
 
 
+def _mesh_name(source: Source, names: list[str], stored: list[Stored], wanted: str | None) -> str:
+    """A file of fields alone still names their meshes."""
+    first, *others = names = names or list(dict.fromkeys(field.mesh for field in stored)) or [""]
+    if wanted is not None:
+        if wanted.rstrip() not in names:
+            raise SelectionError(f"{source.name} has " + unknown("mesh", wanted, names))
+        return wanted.rstrip()
+    if (lost := {field.name for field in stored if field.mesh != first}) or others:
+        warn(
+            f"{source.name}: read the mesh {first!r}; {counted(len(others), 'other')} "
+            f"({listed(others)}) and {counted(len(lost), 'field')} left out; pick one with "
+            "--mesh-name or mesh_name="
+        )
+    return first
+
+
 def read(source: Source, mesh: Mesh | None, salvage: bool, mesh_name: str | None = None) -> Result:
     """`mesh_name` picks one of several meshes; without it, the first is read."""
     with refusing(source):
@@ -42,19 +58,9 @@ def read(source: Source, mesh: Mesh | None, salvage: bool, mesh_name: str | None
         available, stored = root.children("ENS_MAA"), list[Stored]()
         for name, field in root.children("CHA").items():
             stored += fields.stored_fields(name, field, version)
-        names = list(available) or list(dict.fromkeys(field.mesh for field in stored))
-        if mesh_name is not None and mesh_name.rstrip() not in names:
-            raise SelectionError(f"{source.name} has " + unknown("mesh", mesh_name, names))
         if not available and mesh is None:
             raise FormatError("it holds no mesh; give one with --mesh FILE or mesh=", source.name)
-        name = (mesh_name or (names or [""])[0]).rstrip()
-        others = {field.name for field in stored if field.mesh != name}
-        if mesh_name is None and (len(names) > 1 or others):
-            warn(
-                f"{source.name}: read {name!r}; {len(names) - 1} other meshes "
-                f"({listed(names[1:])}) "
-                f"and {counted(len(others), 'field')} left out; pick with --mesh-name or mesh_name="
-            )
+        name = _mesh_name(source, list(available), stored, mesh_name)
         if available:
             places, notes = meshes.read(root, name, available[name])
         if mesh is not None and (not available or _same_but_for_labels(places, mesh)):

@@ -16,6 +16,7 @@ from unvio.errors import FormatError, counted, warn
 from unvio.formats.unv.codes import COMPLEX_TYPES, DOUBLE_TYPES, NumberType
 from unvio.formats.unv.dataset import Dataset, Lines
 from unvio.formats.unv.function_header import AXIS_NAMES, read_axis, read_dofs
+from unvio.formats.unv.read_ahead import ReadAhead
 from unvio.model import Function
 from unvio.records.layout import Layout
 from unvio.records.source import Grammar, Source, Tail
@@ -24,8 +25,6 @@ HEADER_LINES = 11
 STORAGE = Grammar(Layout("3I10,3E13.5"))  # ordinate type, points, even spacing; start, step, z
 VALUES = {False: Grammar(None, Tail(width=13)), True: Grammar(None, Tail(width=20))}  # by `double`
 IEEE = 2
-# Each function taken in order makes the bytes to read ahead four times more, within these bounds.
-MIN_AHEAD, READ_AHEAD = 1 << 16, 16 << 20
 
 _ORDINATE_TYPES = frozenset(NumberType) - {NumberType.INTEGER}
 _BINARY_LINE = re.compile(rb"\s*58[bB]\s*(\d)\s+(\d)\s+(\d{1,3})\s+(\d{1,15})")
@@ -37,8 +36,7 @@ class Functions:
     def __init__(self, source: Source, rows: Ints) -> None:
         self.source, self.rows = source, rows
         self.storage: dict[int, Any] = {}
-        self.ahead: dict[int, Array] = {}
-        self.next, self.tried, self.streak = 0, 0, 1
+        self.ahead = ReadAhead()
 
     def dataset(self, at: int) -> Dataset:
         return Dataset(self.source, read, self.rows[at].tolist())
@@ -61,36 +59,26 @@ class Functions:
             binary = list(map(_BINARY_LINE.match, numbers.splitlines()))
         return np.vstack([parsed.heads, starts]), parsed.reals.reshape(-1, 3), binary
 
-    def _read_ahead(self, first: int) -> None:
-        """Parse, in one go, the ordinates that follow and are alike: text, evenly spaced."""
+    def _block(self, first: int, size: int) -> tuple[int, list[Array]]:
+        """How many functions within `size` bytes are alike (text, evenly spaced), and their
+        ordinates; none if one of them needs a closer look."""
         if self.table is None:
-            return
+            return 0, []
         (kinds, points, even, starts), _, binary = self.table
-        ends = self.rows[:, 4]
-        stop = int(ends.searchsorted(starts[first] + self.streak))
-        alike = (kinds[first:stop] == kinds[first]) & (even[first:stop] != 0)
-        stop = first + int(np.append(alike, False).argmin())
-        if stop - first < 2 or binary[first] or binary[stop - 1]:
-            return
-        own, self.tried = slice(first, stop), stop
-        if found := self.source.parse_ranges(
-            VALUES[kinds[first] in DOUBLE_TYPES], starts[own], ends[own]
-        ):
-            parts, sizes = 2 if kinds[first] in COMPLEX_TYPES else 1, found[1][:, 1]
-            if (sizes == parts * points[own]).all() and not any(binary[own]):
-                values = found[0].reals.view(np.complex128) if parts == 2 else found[0].reals
-                bounds = pairwise([0, *np.cumsum(points[own]).tolist()])
-                self.ahead = {at: values[a:b] for at, (a, b) in enumerate(bounds, first)}
+        ends, kind = self.rows[:, 4], kinds[first]
+        near = slice(first, int(ends.searchsorted(starts[first] + size)))
+        count = int(np.append((kinds[near] == kind) & (even[near] != 0), False).argmin())
+        own, parts = slice(first, first + count), 2 if kind in COMPLEX_TYPES else 1
+        if count < 2 or any(binary[own]):
+            return count, []
+        found = self.source.parse_ranges(VALUES[kind in DOUBLE_TYPES], starts[own], ends[own])
+        if found is None or (found[1] != parts * points[own]).any():
+            return count, []
+        values = found[0].view(np.complex128) if parts == 2 else found[0]
+        return count, [values[a:b] for a, b in pairwise([0, *np.cumsum(points[own]).tolist()])]
 
     def ordinates(self, at: int) -> Array:
-        """A caller that goes through the functions in order gets them from blocks read ahead."""
-        if (y := self.ahead.pop(at, None)) is None:
-            self.ahead, self.streak = {}, min(self.streak * 4, READ_AHEAD) if at == self.next else 1
-            self.tried *= at == self.next
-            if self.streak >= MIN_AHEAD and at >= self.tried:
-                self._read_ahead(at)
-            y = self.ahead.pop(at, None)
-        self.next = at + 1
+        y = self.ahead.take(at, self._block)
         return self.values(at)[1] if y is None else y
 
     def lines(self, at: int) -> Lines:
