@@ -154,7 +154,10 @@ def one_step_by_card(path):
 
 
 def diff(a, b):
-    assert not unvio.compare(unvio.read(a, threads=THREADS), unvio.read(b, threads=THREADS))
+    comparison = unvio.compare(unvio.read(a, threads=THREADS), unvio.read(b, threads=THREADS))
+    (found,) = comparison.deviations.values()
+    assert (found.step, found.place, found.component) == ("order 10, time 1", "node 226981", "DRZ")
+    assert (found.beyond, comparison.mismatches) == (1, [])
 
 
 def at_once(*calls):

@@ -1,10 +1,10 @@
 """VTK's own view of a file: its cells' edges and faces, and the volumes that they enclose."""
 
 import numpy as np
-import pytest
+from judges import judge
 
-vtk = pytest.importorskip("vtk")
-to_numpy = pytest.importorskip("vtk.util.numpy_support").vtk_to_numpy
+vtk = judge("vtk")
+to_numpy = judge("vtk.util.numpy_support").vtk_to_numpy
 
 
 def read_grid(path):

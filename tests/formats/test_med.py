@@ -4,6 +4,7 @@ import subprocess
 import h5py
 import numpy as np
 import pytest
+from judges import judge
 from samples import (
     SOLIDS,
     TYPES,
@@ -21,7 +22,7 @@ import unvio
 from unvio import Field, Mesh
 from unvio.testing import assert_close
 
-mc = pytest.importorskip("medcoupling")
+mc = judge("medcoupling")
 
 
 def written(item):

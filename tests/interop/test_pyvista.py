@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
+from judges import judge
 from samples import TYPES, awkward, cells_of, counting, strip, transient
 
 import unvio
 from unvio.testing import assert_close
 
-pyvista = pytest.importorskip("pyvista")
+pyvista = judge("pyvista")
 
 
 def test_a_step_is_what_its_vtu_file_holds():

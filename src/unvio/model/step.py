@@ -106,7 +106,9 @@ class Step:
     ) -> None:
         self.order, self.time, self.frequency, self.mode = order, time, frequency, mode
         self.parameters = dict(parameters or {})
-        if isinstance(fields, Fields):
+        if type(fields) is tuple and not fields:  # spares thousands of steps the slower tests
+            self.fields = Fields({})
+        elif isinstance(fields, Fields):
             self.fields = Fields(dict(fields._entries))
         elif isinstance(fields, Mapping):
             self.fields = Fields(dict(fields))

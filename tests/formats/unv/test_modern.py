@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from judges import judge
 from samples import (
     MOTION,
     SOLIDS,
@@ -27,7 +28,7 @@ GMSH_TYPES = "SEG2 SEG3 TRIA3 TRIA6 QUAD4 QUAD8 TETRA4 TETRA10 PENTA6 PENTA15 HE
 
 @pytest.fixture
 def gmsh():
-    gmsh = pytest.importorskip("gmsh")
+    gmsh = judge("gmsh")
     gmsh.initialize(interruptible=False)
     gmsh.option.setNumber("General.Terminal", 0)
     yield gmsh
@@ -78,7 +79,7 @@ def test_gmsh_finds_the_groups(gmsh):
 
 @pytest.mark.parametrize("version", [5, "modern"])
 def test_meshioplusplus_reads_the_meshes(version):
-    unv = pytest.importorskip("meshioplusplus.unv")
+    unv = judge("meshioplusplus.unv")
     mesh = cells_of("SEG2", "TRIA3", "QUAD4", "TETRA4", "TETRA10", "HEXA8")
     unvio.write("out.unv", mesh, version=version)
     found = unv.read("out.unv")
@@ -89,7 +90,7 @@ def test_meshioplusplus_reads_the_meshes(version):
 
 
 def read_by_pyuff(number):
-    sets = pytest.importorskip("pyuff").UFF("out.unv").read_sets()
+    sets = judge("pyuff").UFF("out.unv").read_sets()
     return [own for own in sets if own["type"] == number]
 
 

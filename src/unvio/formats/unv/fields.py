@@ -123,7 +123,9 @@ def build_steps(headers: Sequence[Header], place: Placement) -> list[Step]:
 def _group_pieces(headers: list[Header]) -> dict[str, list[tuple[Header, Identity]]]:
     """Datasets by field. Pieces that IRGAGS made are joined; any other gets a name of its own."""
     identities = [identify(header) for header in headers]
-    claims = Counter(identity.name for identity in identities) if len(headers) > 1 else {}
+    if len(headers) == 1:
+        return {identities[0].name: [(headers[0], identities[0])]}
+    claims = Counter(identity.name for identity in identities)
     fields: dict[str, list[tuple[Header, Identity]]] = {}
     latest: dict[str, str] = {}
     uses: dict[str, int] = {}
@@ -136,7 +138,7 @@ def _group_pieces(headers: list[Header]) -> dict[str, list[tuple[Header, Identit
         ):  # fmt: skip
             pieces.append((header, identity))
             continue
-        name = identity.own_name if claims.get(identity.name, 1) > 1 else identity.name
+        name = identity.own_name if claims[identity.name] > 1 else identity.name
         uses[name] = uses.get(name, 0) + 1
         latest[identity.name] = name = unused(
             f"{name}_{uses[name]}" if uses[name] > 1 else name, fields
