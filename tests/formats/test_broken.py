@@ -35,7 +35,7 @@ def read(text, **options):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (UNIVERSAL[:400], r"in.unv, line 10, dataset 2411: the file is truncated"),
+        (UNIVERSAL[:400], r"in.unv, line 9, dataset 2411: the file is truncated"),
         (
             NODES + VALUES.replace("2.50000E+00", "2.5O000E+00"),
             r"line 25, dataset 55: expected a real number at column 3, found '2.5O",

@@ -9,7 +9,6 @@ from contextvars import copy_context
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from threading import Thread
 from typing import IO, Any, TypeAlias, TypeVar
 
 from unvio.errors import UnvioError, file_error
@@ -57,26 +56,31 @@ class Target:
                 self.progress(done, len(items))
 
     def steps(self, result: Result) -> Iterator[Step]:
-        """For a writer that keeps one thread busy: meanwhile, another reads the next step."""
-        large = self.threads > 1 and result.mesh and len(result.mesh.points) > _WORTH_READING_AHEAD
-        held: list[Field] = []
-        for rank, step in enumerate(self.tracked(result.steps), 1):
-            if not large or rank == len(result.steps):
+        """For a writer that keeps one thread busy: meanwhile, another reads the next step.
+
+        It is always the same thread, so that each step reuses the memory of an earlier one.
+        """
+        steps, nodes = result.steps, len(result.mesh.points) if result.mesh else 0
+        if self.threads < 2 or len(steps) < 2 or nodes < _WORTH_READING_AHEAD:
+            yield from self.tracked(steps)
+            return
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(1) as reader:
+            ahead = reader.submit(copy_context().run, _fields, steps[0])
+            for rank, step in enumerate(self.tracked(steps), 1):
+                held = ahead.result()
+                if rank < len(steps):
+                    ahead = reader.submit(copy_context().run, _fields, steps[rank])
                 yield step
-                continue
-            ahead: list[Field] = []
-            reader = Thread(
-                target=copy_context().run, args=(_hold, result.steps[rank], ahead), daemon=True
-            )
-            reader.start()
-            yield step
-            reader.join()
-            held[:] = ahead
+                held.clear()
 
 
-def _hold(step: Step, held: list[Field]) -> None:
+def _fields(step: Step) -> list[Field]:
+    held: list[Field] = []
     with suppress(Exception):  # the writer meets it again, when it asks for the field
         held.extend(step.fields.values())
+    return held
 
 
 def scratch_name(path: Path) -> Path:

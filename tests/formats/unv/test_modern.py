@@ -1,5 +1,6 @@
 """The default version, as other programs read it."""
 
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +34,8 @@ def gmsh():
     gmsh.option.setNumber("General.Terminal", 0)
     yield gmsh
     gmsh.finalize()
+    if hasattr(signal, "SIGPIPE"):  # Gmsh leaves it fatal
+        signal.signal(signal.SIGPIPE, signal.SIG_IGN)
 
 
 def test_the_datasets():

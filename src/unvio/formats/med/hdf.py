@@ -144,8 +144,11 @@ def to_rows(columns: Array, kind: Any, order: Any = slice(None), shift: int = 0)
     return rows
 
 
-def to_columns(rows: Array, kind: Any, order: Any = slice(None), shift: int = 0) -> Array:
-    columns = np.empty(rows.shape[::-1], kind)
+def to_columns(
+    rows: Array, kind: Any, order: Any = slice(None), shift: int = 0, room: Array | None = None
+) -> Array:
+    """`room` is bytes enough to hold the result."""
+    columns: Array = np.ndarray(rows.shape[::-1], kind, room)
     for block in _blocks(rows):
         columns[:, block] = rows[block].T[order]
     return np.add(columns, shift, out=columns) if shift else columns

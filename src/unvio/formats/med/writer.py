@@ -30,18 +30,32 @@ def write(target: Target, result: Result) -> None:
     mesh, turn = keep_cells(whole, lambda b: b.type in MED_NAMES, "MED"), GlobalAxes(whole)
     places = meshes.places_in(mesh)
     names = fit_names(result.field_names, NAME_SIZE, "field", meshes.hdf_name)
+
+    def write_step(step: Step, number: int) -> None:
+        """A function, so that no field outlives its step."""
+        for field in mesh_fields(step, "MED"):
+            field = reorder_nodes(on_kept_cells(turn(field), whole, mesh), mesh, NODE_ORDERS)
+            writer.write(names[field.name], field, step, number)
+
     # MED 3 reads HDF5 1.8 and nothing later.
     mode = "r+" if target.stream.seek(0, 2) else "w"
     with h5py.File(target.stream, mode, libver=("v108", "v108")) as root:
+        _bound_cache(root)
         if "INFOS_GENERALES" not in root:
             add_group(root, "INFOS_GENERALES", MAJ=3, MIN=3, REL=1)
         writer = _FieldWriter(root, meshes.write(root, result, places), places)
         orders = [step.order for step in result.steps]
         usable = len(set(orders)) == len(orders) and all(0 <= order < 2**31 for order in orders)
         for rank, step in enumerate(target.steps(result), 1):
-            for field in mesh_fields(step, "MED"):
-                field = reorder_nodes(on_kept_cells(turn(field), whole, mesh), mesh, NODE_ORDERS)
-                writer.write(names[field.name], field, step, step.order if usable else rank)
+            write_step(step, step.order if usable else rank)
+
+
+def _bound_cache(root: Any) -> None:
+    """HDF5 would keep the headers of all the steps that are written, and none is read again."""
+    cache = root.id.get_mdc_config()
+    cache.set_initial_size = True
+    cache.min_size = cache.initial_size = cache.max_size = 64 << 10
+    root.id.set_mdc_config(cache)
 
 
 def _digest(*arrays: Array) -> str:
@@ -52,6 +66,7 @@ def _digest(*arrays: Array) -> str:
 class _FieldWriter:
     def __init__(self, root: Any, mesh_name: str, places: meshes.Places) -> None:
         self.root, self.mesh_name, self.written = root, mesh_name, 0
+        self.room = np.empty(0, np.uint8)  # one buffer for all steps, or the heap would fragment
         cells = {type: labels for type, labels in places.labels.items() if type}
         self.types = {"node": [""], "cell": list(cells)}
         self.sizes = {type: len(labels) for type, labels in places.labels.items()}
@@ -124,7 +139,9 @@ class _FieldWriter:
         rule = self._rule(field, type, points) if field.location == "ELGA" else ""
         parent = step[entity] if entity in step else add_group(step, entity, GAU=rule, PFL=profile)
         piece = add_group(parent, profile, GAU=rule, NBR=self.sizes[type], NGA=points)
-        piece["CO"] = hdf.to_columns(field.values, field.values.dtype).reshape(-1)
+        if len(self.room) < field.values.nbytes:
+            self.room = np.empty(field.values.nbytes, np.uint8)
+        piece["CO"] = hdf.to_columns(field.values, field.values.dtype, room=self.room).reshape(-1)
         if field.present is not None:
             piece[f"{NOTES}_present"] = hdf.to_columns(field.present, np.uint8).reshape(-1)
 
