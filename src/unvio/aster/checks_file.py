@@ -159,11 +159,14 @@ def _recorded(result: Result) -> Iterator[tuple[str, dict[str, Any]]]:
         for field in step.fields._named():
             place = {"NUME_ORDRE": step.order, "NOM_CHAM": field.name}
             kinds = list(REDUCTIONS)[: 2 if field.values.dtype.kind == "c" else 4]
-            found = {k: reduce_field(field, REDUCTIONS[k]) for k in kinds if field._mask().any()}
-            if found and found["SOMM_ABS"] != found["SOMM_ABS"]:
+            if not field._mask().any():
+                continue
+            found = {k: reduce_field(field, REDUCTIONS[k]) for k in kinds}
+            largest = float(abs(field.values).max())
+            if found["SOMM_ABS"] != found["SOMM_ABS"]:
                 warn(f"field {field.name} holds NaN at order {step.order}, so its checks are NOOK")
             for kind, value in found.items():
-                size = found["SOMM_ABS"] if kind == "SOMM" else float(abs(field.values).max())
+                size = found["SOMM_ABS"] if kind == "SOMM" else largest
                 yield "RESU", place | {"TYPE_TEST": kind} | _pinned(value, size)
 
 

@@ -42,6 +42,14 @@ def report_losses(result: Result, format: str, holds: Container[str] = ()) -> No
         warn(f"left out, as {format} cannot hold them: {listed(lost)}")
 
 
+def first_step(result: Result, format: str, advice: str = "") -> Result:
+    """The result without its later steps, for a format that holds one."""
+    if len(result.steps) > 1:
+        left, order = counted(len(result.steps) - 1, "step"), result.steps[0].order
+        warn(f"{format} holds one step, so {left} after order {order} left out{advice}")
+    return result._with(steps=result.steps[:1])
+
+
 def keep_cells(mesh: Mesh, holds: Callable[[CellBlock], bool], format: str) -> Mesh:
     """The mesh without the cells that a format lacks, in its blocks and in its groups."""
     lost = [block for block in mesh.cells if not holds(block)]

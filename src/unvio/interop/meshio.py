@@ -13,7 +13,7 @@ from unvio import formats
 from unvio._arrays import Array, joined
 from unvio._extras import require
 from unvio.errors import FormatError, UnvioError, UsageError, counted, listed, warn
-from unvio.formats.losses import keep_cells, need_mesh, on_kept_cells
+from unvio.formats.losses import first_step, keep_cells, need_mesh, on_kept_cells
 from unvio.formats.outputs import Target
 from unvio.formats.vtk.grid import SHAPELESS, VTK_TYPES, Column, Grid
 from unvio.formats.vtk.importer import Importer
@@ -147,7 +147,7 @@ def register_meshio() -> None:
     """Let meshio.read and meshio.write take .unv and .uff files. Reading gives the first step."""
 
     def read_unv(path: Any) -> Any:
-        return to_meshio(_first_step(formats.read(path, format="unv"), "meshio"))
+        return to_meshio(first_step(formats.read(path, format="unv"), "meshio"))
 
     def write_unv(path: Any, mesh: Any, **options: Any) -> None:
         formats.write(path, from_meshio(mesh), "unv", **options)
@@ -155,13 +155,6 @@ def register_meshio() -> None:
     meshio = _library()
     if "unv" not in meshio.extension_to_filetypes.get(".unv", ()):
         meshio.register_format("unv", [".unv", ".uff"], read_unv, {"unv": write_unv})
-
-
-def _first_step(result: Result, format: str) -> Result:
-    if len(result.steps) > 1:
-        left = counted(len(result.steps) - 1, "step")
-        warn(f"{format} holds one step, so {left} after order {result.steps[0].order} left out")
-    return result._with(steps=result.steps[:1])
 
 
 def _without_node_values(result: Result) -> Result:
@@ -238,7 +231,7 @@ def write(target: Target, result: Result) -> None:
         raise UsageError("meshio's formats are written to a plain path")
     # meshio takes .msh for ANSYS, and its writer for Gmsh 4 needs entities that a mesh lacks.
     format = format or {".msh": "gmsh22"}.get(target.path.suffix.lower(), "")
-    mesh = to_meshio(_without_node_values(_first_step(result, "a meshio format")))
+    mesh = to_meshio(_without_node_values(first_step(result, "a meshio format")))
     wanted, mesh.info = _contents(mesh), None
     with tempfile.TemporaryDirectory(prefix=".unvio", dir=target.temporary.parent) as folder:
         path = Path(folder, target.path.name)

@@ -41,10 +41,15 @@ def complex_part(field: Field, part: str) -> Field:
     return field._with(values=PARTS[part](field.values), quantity=f"{family(field.quantity)}_R")  # type: ignore[operator]
 
 
+def _tensor_prefix(components: tuple[str, ...], quantity: str) -> str | None:
+    """SI or EP, if these are all components of a stress or of a strain."""
+    prefix = _TENSORS.get(family(quantity))
+    return prefix if prefix and set(components) <= set(spelt(prefix, TENSOR_AXES)) else None
+
+
 def model_components(components: tuple[str, ...], quantity: str, model: Model) -> tuple[str, ...]:
     """The components that the model's cells carry: in 2D, a tensor has no XZ or YZ."""
-    prefix = _TENSORS.get(family(quantity))
-    if prefix is None or not set(components) <= set(spelt(prefix, TENSOR_AXES)):
+    if not (prefix := _tensor_prefix(components, quantity)):
         return components
     return spelt(prefix, TENSOR_AXES[: 4 if (model._plane() | (model._assigned < 0)).all() else 6])
 
@@ -62,8 +67,7 @@ def shaped_by(field: Field, model: Model) -> Field:
             f"{listed(lost, 5)}"
         )
         field, rows = field._take(modelled), rows[modelled]
-    prefix = _TENSORS.get(family(field.quantity), "")
-    if not prefix or not set(field.components) <= set(spelt(prefix, TENSOR_AXES)):
+    if not (prefix := _tensor_prefix(field.components, field.quantity)):
         return field
     values = columns_or_zeros(field, spelt(prefix, TENSOR_AXES)).copy()
     present = np.ones(values.shape, bool)

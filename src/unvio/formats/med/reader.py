@@ -112,8 +112,9 @@ def _steps(stored: list[Stored], load: Callable[..., Field]) -> list[Step]:
         if "step" in own[0].notes:
             step = noted_step(own[0].notes["step"])
         imaginary = {field.notes["real_part"]: field for field in own if "real_part" in field.notes}
+        names = {field.name for field in own}
         for field in own:
-            if field.notes.get("real_part") in {other.name for other in own}:
+            if field.notes.get("real_part") in names:
                 continue
             parts = [field, *([imaginary[field.name]] if field.name in imaginary else [])]
             located = [fields.by_location(part) for part in parts]

@@ -17,7 +17,7 @@ from unvio.formats.text import fit_names, unused
 from unvio.model import Field, Result, Step
 from unvio.model.cell_types import CELL_TYPES
 from unvio.model.frames import GlobalAxes
-from unvio.model.reshape import locate, reorder_nodes, sub_points_as_components
+from unvio.model.reshape import columns_or_zeros, locate, reorder_nodes, sub_points_as_components
 
 _VALUE_TYPES = {"float64": 6, "int32": 24, "int64": 26}
 
@@ -84,7 +84,7 @@ class _FieldWriter:
         field, rows = locate(sub_points_as_components(field), self.index[field.kind])
         if rows is not None and not increasing(rows):
             field, rows = field._take(np.argsort(rows)), np.sort(rows)
-        values = field.values if field.present is None else np.where(field.present, field.values, 0)
+        values = columns_or_zeros(field, field.components)
         parts = {"": narrowest(values) if values.dtype.kind == "i" else values}
         if values.dtype.kind == "c":
             parts = {"_real": values.real, "_imag": values.imag}

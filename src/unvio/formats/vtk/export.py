@@ -15,7 +15,13 @@ from unvio.model import CellBlock, Field, Mesh, Result, Step
 from unvio.model.field import numbered
 from unvio.model.frames import GlobalAxes
 from unvio.model.quantities import find_bundles
-from unvio.model.reshape import cell_means, locate, reorder_nodes, sub_points_as_components
+from unvio.model.reshape import (
+    cell_means,
+    columns_or_zeros,
+    locate,
+    reorder_nodes,
+    sub_points_as_components,
+)
 
 _TENSOR = (0, 1, 2, 3, 5, 4)  # VTK has XX YY ZZ XY YZ XZ
 
@@ -112,7 +118,7 @@ class Exporter:
         if field.location != "NOEU":
             at = slice(None)
         kind, present = field.values.dtype.kind, field.present
-        values = field.values if present is None else np.where(present, field.values, 0)
+        values = columns_or_zeros(field, field.components)
         if rows is not None:
             present = _spread(field._mask(), rows, size, False)
             values = _spread(values, rows, size, {"i": 0, "f": np.nan}.get(kind, np.nan * (1 + 1j)))

@@ -7,8 +7,7 @@ from typing import IO
 import numpy as np
 
 from unvio._arrays import Array, contiguous
-from unvio.errors import counted, warn
-from unvio.formats.losses import need_mesh, report_losses
+from unvio.formats.losses import first_step, need_mesh, report_losses
 from unvio.formats.notes import HELD_IN_NOTES
 from unvio.formats.outputs import Target
 from unvio.formats.text import one_line
@@ -28,14 +27,10 @@ def read(source: Source, mesh: Mesh | None, salvage: bool) -> Result:
 
 
 def write(target: Target, result: Result) -> None:
-    mesh, steps = need_mesh(result, "VTU"), result.steps
+    mesh = need_mesh(result, "VTU")
     report_losses(result, "VTU", HOLDS)
-    if len(steps) > 1:
-        warn(
-            f"a VTU file holds one step, so {counted(len(steps) - 1, 'step')} after order "
-            f"{steps[0].order} left out; write a .pvd for all, or select one"
-        )
-    exporter = Exporter(result, mesh, has_node_values(steps[:1]))
+    steps = first_step(result, "a VTU file", "; write a .pvd for all, or select one").steps
+    exporter = Exporter(result, mesh, has_node_values(steps))
     write_grid(target.stream, exporter.step(steps[0] if steps else None))
 
 
