@@ -1,54 +1,97 @@
-"""Imports point one way."""
+"""The layers, the underscores and the public names."""
 
 import ast
+import inspect
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 import unvio
 
-PACKAGE = Path(__file__).parents[1] / "src" / "unvio"
-BASE = {"errors", "_arrays", "_extras", "__version__"}
-ABOVE_FORMATS = {"formats", "model", "records"}
-MAY_IMPORT = {
-    **{name: set() for name in BASE},
-    "records": {"_core"},
-    "model": set(),
-    "formats": {"model", "records"},
-    "checks": {"model", "formats"},
-    "interop": ABOVE_FORMATS,
-    "plotting": ABOVE_FORMATS,
-    "conversion": ABOVE_FORMATS,
-    "batch": {"conversion", *ABOVE_FORMATS},
-    "testing": {"checks"},
-    "aster": {"checks", "formats", "model"},
-    "cli": {"aster", "batch", "checks", "conversion", "plotting", *ABOVE_FORMATS},
-    "__main__": {"cli"},
+ROOT = Path(__file__).parents[1]
+SOURCES = sorted((ROOT / "src" / "unvio").rglob("*.py"))
+NAMED_TUPLE = {"_replace", "_asdict", "_fields", "_make"}
+PUBLIC = {
+    f"{module.__name__}.{name}": getattr(module, name)
+    for module in (unvio, unvio.aster, unvio.records, unvio.testing)
+    for name in module.__all__
 }
-FORMATS = {"unv", "med", "mail", "vtk", "listing", "ensight", "csv"}
-MODULES = [path for path in sorted(PACKAGE.rglob("*.py")) if path != PACKAGE / "__init__.py"]
 
 
-def imports(path):
-    """Each import from unvio, as the parts of its name after "unvio"."""
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            start = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            names = ((start + alias.name).split(".") for alias in node.names)
-            yield from (name[1:] for name in names if name[0] == "unvio" and name[1:])
+def test_the_contracts_on_imports_hold():
+    lint = "from importlinter.cli import lint_imports_command as lint; lint(['--no-cache'])"
+    done = subprocess.run([sys.executable, "-c", lint], cwd=ROOT, capture_output=True, text=True)
+    assert (done.returncode, "3 kept, 0 broken" in done.stdout) == (0, True), done.stdout
 
 
-@pytest.mark.parametrize("path", MODULES, ids=lambda path: str(path.relative_to(PACKAGE)))
-def test_a_module_imports_only_the_layers_below_and_no_other_format(path):
-    layer, *inside = path.relative_to(PACKAGE).with_suffix("").parts
-    found = list(imports(path))
-    assert {name[0] for name in found} <= MAY_IMPORT[layer] | BASE | {layer}
-    if layer == "formats":
-        assert {name[1] for name in found if name[0] == layer} & FORMATS <= {inside[0]}
+def nodes_of(path):
+    return list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
 
 
-def test_every_public_name_exists_and_is_documented():
-    manual = (PACKAGE.parents[1] / "docs" / "api.md").read_text(encoding="utf-8")
-    assert [
-        name for name in unvio.__all__ if not getattr(unvio, name) or f"`{name}" not in manual
-    ] == []
+def is_private(name):
+    return name.startswith("_") and not name.endswith("__") and name not in NAMED_TUPLE
+
+
+def own_attributes(package):
+    """Those that the package's classes declare, or set on themselves."""
+    names = set()
+    for node in (node for path in package.glob("*.py") for node in nodes_of(path)):
+        if isinstance(node, ast.FunctionDef):
+            names.add(node.name)
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            names.add(node.id)
+        elif isinstance(node, ast.Attribute) and ast.unparse(node.value) == "self":
+            names.add(node.attr)
+    return names
+
+
+@pytest.mark.parametrize("package", sorted({path.parent for path in SOURCES}), ids=lambda p: p.name)
+def test_no_package_uses_the_private_names_of_another(package):
+    own = own_attributes(package)
+    name = ".".join(package.relative_to(ROOT / "src").parts)
+    foreign = []
+    for node in (node for path in package.glob("*.py") for node in nodes_of(path)):
+        if isinstance(node, ast.Attribute) and is_private(node.attr) and node.attr not in own:
+            foreign.append(node.attr)
+        if isinstance(node, ast.ImportFrom) and name not in (
+            node.module,
+            node.module.rpartition(".")[0],
+        ):
+            parts = [*node.module.split("."), *(alias.name for alias in node.names)]
+            foreign += filter(is_private, parts)
+    assert foreign == []
+
+
+def test_every_public_name_is_in_the_manual():
+    manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [name for name in unvio.__all__ if f"`{name}" not in manual] == []
+
+
+def with_members(name, item):
+    yield name, item
+    for member, value in vars(item).items() if inspect.isclass(item) else ():
+        value = getattr(value, "__func__", value)
+        if not member.startswith("_") and (inspect.isfunction(value) or type(value) is property):
+            yield f"{name}.{member}", value
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_help_says_something_of_every_public_name(name):
+    for own, item in with_members(name, PUBLIC[name]):
+        text = item.__doc__ or ""
+        assert len(text) > 20 and not text.startswith(("See ", f"{own.split('.')[-1]}(")), own
+
+
+def test_only_open_sets_of_options_are_taken_as_keywords_at_large():
+    at_large = {
+        own
+        for name, public in PUBLIC.items()
+        for own, item in with_members(name, public)
+        if inspect.isfunction(item)
+        and any(p.kind is p.VAR_KEYWORD for p in inspect.signature(item).parameters.values())
+        and not own.startswith("unvio.aster.")
+        and not own.endswith((".replace", ".take_rows"))
+    }
+    assert at_large == {"unvio.read", "unvio.write", "unvio.convert", "unvio.convert_many"}

@@ -1,4 +1,4 @@
-/* A Fortran format, compiled by unvio/layout.py into rows of int32. */
+/* A Fortran format, compiled by unvio/records/layout.py into rows of int32. */
 #ifndef UV_LAYOUT_H
 #define UV_LAYOUT_H
 

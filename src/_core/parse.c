@@ -147,11 +147,10 @@ static void work_on_ranges(uv_team *team, void *argument) {
         int64_t stop = list->count - first > list->per_task ? first + list->per_task : list->count;
         clear(&r);
         for (uv_range *range = list->ranges + first; range < list->ranges + stop; range++) {
-            size_t heads = r.heads.used, reals = r.reals.used;
+            size_t reals = r.reals.used;
             r.window.end = range->end, r.window.first = NULL, r.last_count = 0;
             uv_window_seek(&r.window, range->start, job->chunk);
             if (!uv_read_records(&r, range->end)) break;
-            range->heads = (int64_t)(r.heads.used - heads) / 8 / uv_head_size(job->plan);
             range->reals = (int64_t)(r.reals.used - reals) / 8;
         }
         if (!uv_team_enter(team, task)) {

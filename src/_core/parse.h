@@ -28,11 +28,11 @@ void uv_parse(uv_parse_job *job, int64_t stop);
 
 typedef struct {
     int64_t start, end;
-    int64_t heads, reals; /* how many it gave */
+    int64_t reals; /* how many it gave */
 } uv_range;
 
 /* Store the records of one range or more, which lie between the job's position and its end.
-   Threads take whole ranges. The plan must have heads. After an error, nothing is of use. */
+   Threads take whole ranges. After an error, nothing is of use. */
 void uv_parse_ranges(uv_parse_job *job, uv_range *ranges, int64_t count);
 
 #endif

@@ -4,18 +4,21 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from unvio.conversion import convert
 from unvio.errors import UnvioError, UsageError, collected_warnings, file_error
+from unvio.files.inputs import Readable
+from unvio.files.outputs import Progress, uncompressed
 from unvio.formats import format_for
-from unvio.formats.outputs import Progress, uncompressed
+from unvio.model import Mesh, arguments
 from unvio.records.settings import thread_count
 
 
 class Outcome(NamedTuple):
+    """What became of one file."""
+
     source: Path
     target: Path
     status: str  # "converted", "skipped" or "failed"
@@ -23,31 +26,35 @@ class Outcome(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def _attempt(source: Path, target: Path, strict: bool, options: dict[str, Any]) -> Outcome:
+class _Task(NamedTuple):
+    source: Path
+    target: Path
+    strict: bool
+    options: dict[str, Any]
+
+
+def _attempt(task: _Task) -> Outcome:
     messages: list[str] = []
     try:
-        with collected_warnings(messages.append, strict):
-            convert(source, target, **options)
+        with collected_warnings(messages.append, task.strict):
+            convert(task.source, task.target, **task.options)
     except UnvioError as error:
-        return Outcome(source, target, "failed", str(error), tuple(messages))
+        return Outcome(task.source, task.target, "failed", str(error), tuple(messages))
     except Exception as error:  # one file must not stop the others, whatever it does
-        return _failed(source, target, error)
-    return Outcome(source, target, "converted", "", tuple(messages))
+        return _failed(task, error)
+    return Outcome(task.source, task.target, "converted", "", tuple(messages))
 
 
-def _failed(source: Path, target: Path, error: BaseException) -> Outcome:
-    lost = isinstance(error, BrokenExecutor)
-    return Outcome(
-        source,
-        target,
-        "failed",
-        "its worker was lost" if lost else f"{type(error).__name__}: {error}",
-    )
+def _failed(task: _Task, error: BaseException) -> Outcome:
+    if isinstance(error, BrokenExecutor):
+        return Outcome(task.source, task.target, "failed", "its worker was lost")
+    return Outcome(task.source, task.target, "failed", f"{type(error).__name__}: {error}")
 
 
 def _targets(sources: list[Path], extension: str, folder: Path) -> dict[Path, Path]:
     format_for(f"file.{extension}")
-    inputs, by_target = {source.resolve(): source for source in sources}, dict[Path, Path]()
+    inputs = {source.resolve(): source for source in sources}
+    by_target: dict[Path, Path] = {}
     for source in sources:
         target = folder / f"{uncompressed(source).stem}.{extension}"
         if target in by_target:
@@ -58,7 +65,7 @@ def _targets(sources: list[Path], extension: str, folder: Path) -> dict[Path, Pa
     return {source: target for target, source in by_target.items()}
 
 
-def _in_processes(tasks: Mapping[Path, "partial[Outcome]"], jobs: int) -> Iterator[Outcome]:
+def _in_processes(tasks: list[_Task], jobs: int) -> Iterator[Outcome]:
     """Each process is a pool of its own, so that one that dies takes no other file with it."""
     from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
     from multiprocessing import get_context
@@ -68,20 +75,20 @@ def _in_processes(tasks: Mapping[Path, "partial[Outcome]"], jobs: int) -> Iterat
     for _ in range(jobs):
         idle.put(None)
 
-    def run(task: "partial[Outcome]") -> Outcome:
+    def run(task: _Task) -> Outcome:
         pool = idle.get() or ProcessPoolExecutor(1, get_context("spawn"))
         try:
-            outcome = pool.submit(task).result()
+            outcome = pool.submit(_attempt, task).result()
         except BaseException as error:
             pool.shutdown()
             idle.put(None)
-            return _failed(task.args[0], task.args[1], error)
+            return _failed(task, error)
         idle.put(pool)
         return outcome
 
     threads = ThreadPoolExecutor(jobs)
     try:
-        yield from threads.map(run, tasks.values())
+        yield from threads.map(run, tasks)
     finally:
         threads.shutdown(cancel_futures=True)
         while not idle.empty():
@@ -89,25 +96,33 @@ def _in_processes(tasks: Mapping[Path, "partial[Outcome]"], jobs: int) -> Iterat
                 pool.shutdown()
 
 
-def _on(executor: Executor, tasks: Mapping[Path, "partial[Outcome]"]) -> Iterator[Outcome]:
+def _on(executor: Executor, tasks: list[_Task]) -> Iterator[Outcome]:
     """A process pool that loses a worker fails all that it holds; those files are tried again."""
-    futures, again = {}, dict(tasks)
+    futures = []
     with suppress(BrokenExecutor):
-        for source, task in tasks.items():
-            futures[source] = executor.submit(task.func, *task.args)
+        for task in tasks:
+            futures.append(executor.submit(_attempt, task))
+    again = tasks[len(futures) :]
     try:
-        for source, future in futures.items():
+        for task, future in zip(tasks, futures, strict=False):
             try:
                 yield future.result()
             except BrokenExecutor:
-                continue
+                again.append(task)
             except Exception as error:
-                yield _failed(source, tasks[source].args[1], error)
-            del again[source]
+                yield _failed(task, error)
     finally:
-        for future in futures.values():
+        for future in futures:
             future.cancel()
     yield from _in_processes(again, thread_count(None))
+
+
+def _outcomes(tasks: list[_Task], executor: Executor | None, jobs: int | None) -> Iterator[Outcome]:
+    if executor is not None:
+        return _on(executor, tasks)
+    if jobs:
+        return _in_processes(tasks, jobs)
+    return map(_attempt, tasks)
 
 
 def convert_many(
@@ -120,34 +135,44 @@ def convert_many(
     skip_existing: bool = False,
     strict: bool = False,
     progress: Progress | None = None,
+    mesh: Mesh | Readable | None = None,
+    format: str | None = None,
+    select: Mapping[str, Any] | None = None,
+    read_options: Mapping[str, Any] | None = None,
+    threads: int | None = None,
+    salvage: bool = False,
     **options: Any,
 ) -> list[Outcome]:
     """Convert each file to `out_dir/<its stem>.<to>`, and return an outcome for each.
 
-    The work runs on the `executor`, or in `jobs` processes, or else here. A file that fails stops
-    no other. With `strict`, a warning fails its file. `options` are those of `convert`.
+    An outcome has the `source`, the `target`, a `status` ("converted", "skipped" or "failed"), the
+    `error` and the `warnings`. The work runs on the `executor`, or in `jobs` processes, or else
+    here. A file that fails stops no other. With `strict`, a warning fails its file;
+    `skip_existing` resumes a batch; `progress(done, total)` is called after each file. The other
+    keywords are those of `convert`.
     """
     if jobs is not None and (jobs < 1 or executor is not None):
         raise UsageError("give an executor, or jobs of at least 1, not both")
     folder = Path(out_dir).absolute()
-    targets = _targets([Path(source).absolute() for source in sources], to.lstrip("."), folder)
+    paths = [Path(source).absolute() for source in arguments.several(sources)]
+    targets = _targets(paths, to.lstrip("."), folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise file_error(error, out_dir) from None
-    if isinstance(options.get("mesh"), str | os.PathLike):
-        options["mesh"] = Path(options["mesh"]).absolute()
-    if jobs and not options.get("threads"):
-        options["threads"] = max(thread_count(None) // jobs, 1)
-    done = {s: Outcome(s, t, "skipped") for s, t in targets.items() if skip_existing and t.exists()}
-    tasks = {
-        s: partial(_attempt, s, t, strict, options) for s, t in targets.items() if s not in done
-    }
-    if executor is not None:
-        outcomes = _on(executor, tasks)
-    else:
-        outcomes = _in_processes(tasks, jobs) if jobs else (task() for task in tasks.values())
-    for outcome in outcomes:
+    if isinstance(mesh, str | os.PathLike):
+        mesh = Path(mesh).absolute()
+    if jobs and not threads:
+        threads = max(thread_count(None) // jobs, 1)
+    options |= {"mesh": mesh, "format": format, "select": select, "read_options": read_options}
+    options |= {"threads": threads, "salvage": salvage}
+    done, tasks = {}, []
+    for source, target in targets.items():
+        if skip_existing and target.exists():
+            done[source] = Outcome(source, target, "skipped")
+        else:
+            tasks.append(_Task(source, target, strict, options))
+    for outcome in _outcomes(tasks, executor, jobs):
         done[outcome.source] = outcome
         if progress:
             progress(len(done), len(targets))

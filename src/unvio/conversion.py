@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from unvio.errors import SelectionError, UsageError, warn
+from unvio.files.inputs import Readable
+from unvio.files.outputs import Progress, Writable
 from unvio.formats import format_for, read, write
-from unvio.formats.inputs import Readable
-from unvio.formats.outputs import Progress, Writable
 from unvio.model import Mesh
-from unvio.model.measurements import fields_from_functions, measurable
+from unvio.operations.measurements import fields_from_functions, measurable
 
 _ANIMATED = ("pvd", "vtu", "med")
 
@@ -28,8 +28,9 @@ def convert(
 ) -> None:
     """Read `source` and write it to `target`, a step at a time.
 
-    `select` holds keywords of `Result.select`. Measurements that go to a format without functions
-    become steps of fields on their geometry.
+    `mesh`, `salvage` and `read_options` are for `read`; `format`, `progress` and `options` are for
+    `write`. `select` holds keywords of `Result.select`. Measurements that go to a format without
+    functions become steps of fields on their geometry.
     """
     format = format or format_for(target)
     result = read(source, mesh, None, threads, salvage=salvage, **(read_options or {}))
@@ -40,11 +41,6 @@ def convert(
             if select:
                 raise
             warn(f"the functions make no fields: {error}")
-    write(
-        target,
-        result.select(**select) if select else result,
-        format,
-        threads,
-        progress=progress,
-        **options,
-    )
+    if select:
+        result = result.select(**select)
+    write(target, result, format, threads, progress=progress, **options)

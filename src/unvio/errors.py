@@ -1,12 +1,11 @@
 """What unvio raises and warns of, and the wording that its messages share."""
 
-import sys
+import inspect
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from itertools import islice
-from types import FrameType
 
 
 def printable(text: str) -> str:
@@ -28,7 +27,11 @@ class UnvioError(Exception):
 
 
 class FormatError(UnvioError, ValueError):
-    """A file is not what its format requires."""
+    """A file is not what its format requires.
+
+    `cause` says what was expected and what was found. `path`, `line` and `dataset` say where, and
+    are None if that is not known.
+    """
 
     def __init__(
         self,
@@ -42,8 +45,10 @@ class FormatError(UnvioError, ValueError):
 
     def __str__(self) -> str:
         place = [self.path] if self.path else []
-        place += [f"line {self.line}"] if self.line else []
-        place += [f"dataset {self.dataset}"] if self.dataset is not None else []
+        if self.line:
+            place.append(f"line {self.line}")
+        if self.dataset is not None:
+            place.append(f"dataset {self.dataset}")
         return _printable_lines(f"{', '.join(place)}: {self.cause}" if place else self.cause)
 
 
@@ -78,6 +83,7 @@ class UnvioWarning(UserWarning):
 
 
 def file_error(error: OSError, path: object) -> FileError:
+    """The system's error, naming the file as the user did."""
     kind = MissingFileError if isinstance(error, FileNotFoundError) else FileError
     return kind(error.errno, error.strerror or str(error), str(path))
 
@@ -110,19 +116,23 @@ def warn(message: object) -> None:
         collect(_printable_lines(str(message)))
         return
     level = 1
-    frame: FrameType | None = sys._getframe()
+    frame = inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "unvio":
         level, frame = level + 1, frame.f_back
     warnings.warn(_printable_lines(str(message)), UnvioWarning, stacklevel=level)
 
 
 def counted(count: int, noun: str) -> str:
+    """As in "1 cell" and "2 cells"."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def listed(items: Iterable[object], most: int = 40) -> str:
+    """The first items, set apart by commas."""
     shown = [str(item) for item in islice(items, most + 1)]
-    return ", ".join([*shown[:most], "..."] if len(shown) > most else shown) or "none"
+    if len(shown) > most:
+        shown[most] = "..."
+    return ", ".join(shown) or "none"
 
 
 def unknown(what: str, name: object, valid: Iterable[object]) -> str:

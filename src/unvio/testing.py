@@ -9,7 +9,11 @@ __all__ = ["assert_close", "assert_ok"]
 
 
 def assert_close(a: Any, b: Any, rtol: float = 1e-7, atol: float = 0.0) -> None:
-    """Raise an AssertionError that lists the differences, unless `unvio.compare` finds none."""
+    """Raise an AssertionError that lists the differences, unless `unvio.compare` finds none.
+
+    `a` and `b` are results, meshes, steps, fields, functions or paths. A value agrees if
+    |a - b| <= atol + rtol * |b|.
+    """
     __tracebackhide__ = True
     if not (comparison := compare(a, b, rtol=rtol, atol=atol)):
         raise AssertionError(f"\n{comparison}")
@@ -19,4 +23,4 @@ def assert_ok(report: Report) -> None:
     """Raise an AssertionError that shows the rows that are NOOK."""
     __tracebackhide__ = True
     if not report.ok:
-        raise AssertionError(f"{report._counts()}\n{Report(report.failures)}")
+        raise AssertionError(f"{report.counts()}\n{Report(report.failures)}")

@@ -59,7 +59,7 @@ def test_order_in_the_file_does_not_count():
         step.order -= 1
         step.fields["DEPL"] = (
             step.fields["DEPL"]
-            ._take(np.arange(6)[::-1])
+            .take(np.arange(6)[::-1])
             .select(["DY", "DX", "DZ", "DRX", "DRY", "DRZ"])
         )
     result.steps.reverse()

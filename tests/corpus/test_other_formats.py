@@ -60,7 +60,7 @@ def test_a_universal_file_equals_its_med_conversion(name):
     before = unvio.read(ROOT / name)
     with collected_warnings((said := []).append):
         unvio.write("out.med", before)
-    comparison = unvio.compare(before._with(functions=[]), "out.med")
+    comparison = unvio.compare(before.replace(functions=[]), "out.med")
     if any("has labels twice" in message for message in said):
         assert sum(deviation.beyond for deviation in comparison.deviations.values()) == 1
         return

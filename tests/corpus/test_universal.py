@@ -3,6 +3,7 @@ import pytest
 from real_files import EXPECTED, ROOT, assert_figures, each
 
 import unvio
+from unvio.formats.unv.attachments import carried_by
 
 pytestmark = pytest.mark.usefixtures("quiet")
 
@@ -26,14 +27,14 @@ def test_survives_a_modern_copy(name):
     unvio.write("copy.unv", before)
     after = unvio.read("copy.unv")
     assert_figures(after, EXPECTED[name], KEYS)
-    assert [s._all_parameters() for s in after.steps] == [s._all_parameters() for s in before.steps]
+    assert [s.all_parameters() for s in after.steps] == [s.all_parameters() for s in before.steps]
     for old, new in zip(before.steps, after.steps, strict=True):
         assert list(old.fields) == list(new.fields)
         for a, b in zip(old.fields.values(), new.fields.values(), strict=True):
             assert a.components == b.components
             first, second = np.argsort(a.labels), np.argsort(b.labels)
             assert np.array_equal(a.labels[first], b.labels[second])
-            assert np.array_equal(a._take(first).values, b._take(second).values)
+            assert np.array_equal(a.take(first).values, b.take(second).values)
     for f, g in zip(before.functions, after.functions, strict=True):
         assert np.array_equal(f.x, g.x) and np.array_equal(f.y, g.y)
         assert (f.response_node, f.ordinate, f.name) == (g.response_node, g.ordinate, g.name)
@@ -41,5 +42,5 @@ def test_survives_a_modern_copy(name):
         assert np.array_equal(before.mesh.points, after.mesh.points)
         assert list(before.mesh.coordinate_systems) == list(after.mesh.coordinate_systems)
         assert len(before.mesh.trace_lines) == len(after.mesh.trace_lines)
-    assert [c.number for c in after._carried] == [c.number for c in before._carried]
+    assert [c.number for c in carried_by(after)] == [c.number for c in carried_by(before)]
     assert after.units == (before.units or unvio.Units())

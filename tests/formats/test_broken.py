@@ -138,7 +138,7 @@ def written(name, **options):
     result = unvio.read(save("whole.unv", UNIVERSAL))
     with collected_warnings(lambda message: None):
         unvio.write(
-            name, result if name.endswith(".unv") else result._with(functions=[]), **options
+            name, result if name.endswith(".unv") else result.replace(functions=[]), **options
         )
     return Path(name).read_bytes()
 

@@ -16,11 +16,11 @@ from unvio.checks.probes import reduce_field
 from unvio.checks.report import Report
 from unvio.checks.verdicts import ZERO, check
 from unvio.errors import FormatError, SelectionError, UsageError, counted, warn
+from unvio.files.inputs import open_source
+from unvio.files.text import decode
 from unvio.formats import read
-from unvio.formats.inputs import open_source
-from unvio.formats.text import decode
 from unvio.model import Result
-from unvio.model.measurements import fields_from_functions, measurable
+from unvio.operations.measurements import fields_from_functions, measurable
 
 VERSION = 1
 MAX_SIZE = 64 << 20
@@ -156,10 +156,10 @@ def _recorded(result: Result) -> Iterator[tuple[str, dict[str, Any]]]:
             values = find_object(name, {"mesh": mesh})
             yield "OBJET", {"NOM": name} | _pinned(values.sum().item(), float(abs(values).sum()))
     for step in result.steps:
-        for field in step.fields._named():
+        for field in step.fields.borrow_all():
             place = {"NUME_ORDRE": step.order, "NOM_CHAM": field.name}
             kinds = list(REDUCTIONS)[: 2 if field.values.dtype.kind == "c" else 4]
-            if not field._mask().any():
+            if not field.mask().any():
                 continue
             found = {k: reduce_field(field, REDUCTIONS[k]) for k in kinds}
             largest = float(abs(field.values).max())

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from unvio._arrays import Array
+from unvio.arrays import Array
 from unvio.aster.keywords import REQUIRED, Keywords
 from unvio.aster.units import file_of
 from unvio.formats import read_mesh
@@ -16,7 +16,11 @@ MAX_LIST = 100_000_000
 
 
 def LIRE_MAILLAGE(**given: Any) -> Mesh:
-    """Read a mesh from UNITE (20). Without FORMAT, the file's content gives it."""
+    """Read and return the mesh of UNITE (20), which is a number or a path.
+
+    FORMAT is 'ASTER', 'IDEAS' or 'MED', and by default follows from the content. NOM_MED picks one
+    of a MED file's meshes.
+    """
     keywords = Keywords("LIRE_MAILLAGE", given, "FORMAT UNITE NOM_MED INFO")
     format = _MESH_FORMATS.get(keywords.choice("FORMAT", _MESH_FORMATS))
     named = {"mesh_name": keywords.get("NOM_MED", str)} if "NOM_MED" in keywords else {}
@@ -24,7 +28,11 @@ def LIRE_MAILLAGE(**given: Any) -> Mesh:
 
 
 def AFFE_MODELE(**given: Any) -> Model:
-    """Give the cells of MAILLAGE their modelling. A later AFFE overrides an earlier one."""
+    """Give the cells of MAILLAGE their modelling, and return the Model.
+
+    Each AFFE=_F(...) has TOUT, GROUP_MA or MAILLE, and PHENOMENE and MODELISATION. A later one
+    overrides an earlier one.
+    """
     keywords = Keywords("AFFE_MODELE", given, "MAILLAGE AFFE INFO")
     model = Model(keywords.get("MAILLAGE", Mesh, REQUIRED))
     for own in keywords.factors("AFFE", "TOUT GROUP_MA MAILLE PHENOMENE MODELISATION", REQUIRED):
@@ -48,12 +56,12 @@ def _list(command: str, given: dict[str, Any], kind: type) -> Array:
     parts = [np.array([keywords.get("DEBUT", kind)])]
     for own in keywords.factors("INTERVALLE", "JUSQU_A NOMBRE PAS", REQUIRED):
         start, end = parts[-1][-1], own.get("JUSQU_A", kind, REQUIRED)
-        by_count = own.one_of("NOMBRE PAS", required=True) == "NOMBRE"
-        step = (end - start) / max(own.get("NOMBRE", int), 1) if by_count else own.get("PAS", kind)
-        if (
-            not (end > start and step > 0 and (end - start) / step < MAX_LIST)
-            or own.get("NOMBRE", int, 1) < 1
-        ):
+        if own.one_of("NOMBRE PAS", required=True) == "PAS":
+            step = own.get("PAS", kind)
+        else:
+            number = own.get("NOMBRE", int)
+            step = (end - start) / number if number > 0 else 0
+        if not (end > start and step > 0 and (end - start) / step < MAX_LIST):
             raise own.error("the interval must increase, by positive steps")
         if kind is int and step % 1:
             raise own.error("NOMBRE must divide the interval")

@@ -2,7 +2,6 @@
 
 import os
 import sys
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 from weakref import WeakSet
@@ -11,10 +10,9 @@ from unvio.aster import units
 from unvio.aster.keywords import REQUIRED, SELECTION, Keywords, selection
 from unvio.formats import write_all
 from unvio.model import Field, Mesh, Model, Result
-from unvio.model.editing import complex_part
 from unvio.model.result import as_result
-from unvio.model.step import derived
-from unvio.model.subset import Subset
+from unvio.operations.editing import complex_part
+from unvio.operations.subset import Subset
 
 # Each format's name in unvio, and its default unit.
 FORMATS = {
@@ -25,21 +23,25 @@ FORMATS = {
 }
 _PARTS = {"REEL": "real", "IMAG": "imaginary", "MODULE": "magnitude", "PHASE": "phase"}
 _PLACES = ("NOEUD", "GROUP_NO", "MAILLE", "GROUP_MA")  # as Subset takes them
+_ALL_OR_SOME = {"TOUT_CHAM": ("NOM_CHAM",), "TOUT_CMP": ("NOM_CMP",), "TOUT": _PLACES}
 _LISTING = "BORNE_INF BORNE_SUP VALE_MAX VALE_MIN IMPR_COOR FORMAT_R NOM_PARA FORM_TABL INFO_RESU"
 _RESU = f"""MAILLAGE CHAM_GD RESULTAT TOUT_CHAM NOM_CHAM {SELECTION} TOUT_CMP NOM_CMP TOUT_PARA TOUT
     {" ".join(_PLACES)} {_LISTING} SOUS_TITRE PARTIE NOM_CHAM_MED"""
 
 
 def IMPR_RESU(**given: Any) -> None:
-    """Write what each RESU names. docs/keywords.md lists the keywords.
+    """Write the MAILLAGE, CHAM_GD or RESULTAT that each RESU=_F(...) names.
 
-    A listing without UNITE goes to standard output. Calls on one numbered unit add to its file.
+    FORMAT is 'RESULTAT' (a listing), 'ASTER', 'IDEAS' or 'MED', and UNITE a number or a path. A
+    listing without UNITE goes to standard output. Calls on one numbered unit add to its file. A
+    wrong keyword gets the list of valid ones, and docs/keywords.md describes them.
     """
     keywords = Keywords("IMPR_RESU", given, "FORMAT UNITE VERSION MODELE RESU INFO")
     format, unit = FORMATS[keywords.choice("FORMAT", FORMATS, "RESULTAT")]
     if format != "unv":
         keywords.forbid("VERSION", "but with FORMAT='IDEAS'")
-    version, model = keywords.choice("VERSION", (4, 5, "modern"), 5), keywords.get("MODELE", Model)
+    version = keywords.choice("VERSION", (4, 5, "modern"), 5)
+    model = keywords.get("MODELE", Model)
     requests = keywords.factors("RESU", _RESU, () if model else REQUIRED)
     requests = requests or [Keywords("IMPR_RESU", {}, "")]
     path = units.file_of(keywords, unit)
@@ -52,7 +54,8 @@ def IMPR_RESU(**given: Any) -> None:
         options = _listing_options(own) if format == "listing" else {}
         if format == "unv":
             with_mesh = ("MAILLAGE" in own or model is not None) and result.mesh not in meshes
-            meshes.update([result.mesh] if with_mesh and result.mesh else [])
+            if with_mesh and result.mesh:
+                meshes.add(result.mesh)
             options = {"version": version, "model": model, "with_mesh": with_mesh, "comments": True}
             options["components"] = own.several("NOM_CMP", str, None)
         parts.append((result, options))
@@ -69,43 +72,45 @@ def IMPR_RESU(**given: Any) -> None:
         units.note_output(path, format, meshes)
 
 
-def _chosen(own: Keywords, model: Model | None, format: str) -> Result:
+def _source(own: Keywords, model: Model | None) -> Result:
+    """What a RESU names, on the mesh that it names."""
     mesh = own.get("MAILLAGE", Mesh, model.mesh if model else None)
     source = own.one_of("CHAM_GD RESULTAT", required=mesh is None)
     if source != "RESULTAT":
         own.forbid(f"NOM_CHAM {SELECTION}", "without RESULTAT")
+    if not source:
+        return as_result(mesh).replace(mesh=mesh)
+    item = own.get(source, Field if source == "CHAM_GD" else Result)
+    return as_result(item).replace(mesh=mesh or item.mesh)
+
+
+def _chosen(own: Keywords, model: Model | None, format: str) -> Result:
+    result = _source(own, model)
     if format != "listing":
         own.forbid(_LISTING, "but with FORMAT='RESULTAT'")
-    result = as_result(
-        own.get(source, Field if source == "CHAM_GD" else Result) if source else mesh
-    )
-    result = result._with(mesh=mesh or result.mesh)
-    for every, some in (
-        ("TOUT_CHAM", "NOM_CHAM"),
-        ("TOUT_CMP", "NOM_CMP"),
-        *(("TOUT", p) for p in _PLACES),
-    ):
+    for every, alternatives in _ALL_OR_SOME.items():
         if own.flag(every):
-            own.one_of(f"{every} {some}")
+            for some in alternatives:
+                own.one_of(f"{every} {some}")
     names = own.several("NOM_CHAM", str, None)
     result = result.select(names, own.several("NOM_CMP", str, None), **selection(own))
-    changes: list[Callable[[Field], Field]] = (
-        [partial(complex_part, part=_PARTS[own.choice("PARTIE", _PARTS)])]
-        if "PARTIE" in own
-        else []
-    )
+    steps = result.steps
+    if "PARTIE" in own:
+        part = partial(complex_part, part=_PARTS[own.choice("PARTIE", _PARTS)])
+        steps = [step.with_each_field(part) for step in steps]
     subset = Subset(result.mesh, *(own.several(key, str) for key in _PLACES))
-    changes.append(subset)
-    renames = _med_names(own, result, format)
-    steps = []
-    for step in result.steps:
-        entries = {renames.get(name, name): entry for name, entry in step.fields._entries.items()}
-        for change in changes:
-            entries = {name: derived(entry, change) for name, entry in entries.items()}
-        wanted = format == "listing" or names or own.flag("TOUT_CHAM", True)
-        steps += [step._with(entries)] if wanted else []
+    steps = [step.with_each_field(subset) for step in steps]
+    if renames := _med_names(own, result, format):
+        steps = [
+            step.with_fields({renames[name]: step.fields.entry(name) for name in step.fields})
+            for step in steps
+        ]
+    if format == "listing":
+        return result.replace(steps=steps)
+    if not names and not own.flag("TOUT_CHAM", True):
+        steps = []
     title = "\n".join(own.several("SOUS_TITRE", str, [result.title]))
-    return result._with(steps=steps, title=result.title if format == "listing" else title)
+    return result.replace(steps=steps, title=title)
 
 
 def _med_names(own: Keywords, result: Result, format: str) -> dict[str, str]:

@@ -16,7 +16,7 @@ _KINDS = {int: "an integer", float: "a real", complex: "a complex number", str: 
 
 
 def _F(**keywords: Any) -> dict[str, Any]:
-    """A factor keyword: a group of keywords."""
+    """One occurrence of a factor keyword, as in `RESU=_F(RESULTAT=result, NOM_CHAM="DEPL")`."""
     return keywords
 
 
@@ -88,13 +88,15 @@ class Keywords:
             raise self.error(f"{listed(given)} cannot be used {reason}")
 
     def factors(self, name: str, valid: str, default: Any = ()) -> list["Keywords"]:
+        """The keywords of each occurrence of a factor keyword."""
         groups = self.several(name, Mapping, default)
-        return [
-            Keywords(f"{self.where}, {name}" + f" {rank}" * (len(groups) > 1), group, valid)
-            for rank, group in enumerate(groups, 1)
-        ]
+        where = f"{self.where}, {name}"
+        if len(groups) == 1:
+            return [Keywords(where, groups[0], valid)]
+        return [Keywords(f"{where} {rank}", group, valid) for rank, group in enumerate(groups, 1)]
 
 
+# Each access keyword: the variable that it selects by, and the type of its values.
 _ACCESS: dict[str, tuple[str, Any]] = {
     "NUME_ORDRE": ("NUME_ORDRE", int),
     "LIST_ORDRE": ("NUME_ORDRE", int),
@@ -114,7 +116,10 @@ def wanted_steps(keywords: Keywords) -> dict[str, Any]:
     """The access keyword that is given, as `parameters=` of `Result.select`."""
     name = keywords.one_of(" ".join(["TOUT_ORDRE", *_ACCESS]))
     keywords.choice("TOUT_ORDRE", ["OUI"])
-    return {_ACCESS[name][0]: keywords.several(name, _ACCESS[name][1])} if name in _ACCESS else {}
+    if name not in _ACCESS:
+        return {}
+    variable, kind = _ACCESS[name]
+    return {variable: keywords.several(name, kind)}
 
 
 def selection(keywords: Keywords) -> dict[str, Any]:

@@ -7,9 +7,10 @@ from unvio.aster.keywords import REQUIRED, Keywords
 from unvio.errors import SelectionError, counted, listed, unknown, warn
 from unvio.formats import read
 from unvio.model import Mesh, Result
-from unvio.model.editing import renamed
 from unvio.model.quantities import CATALOGUE, family, quantity_of
-from unvio.model.step import derived, resolve_name
+from unvio.model.step import resolve_name
+from unvio.model.stored import derived
+from unvio.operations.editing import renamed
 
 _FIELD = "NOM_CMP_IDEM NOM_CMP NOM_CMP_MED"
 MED_KEYWORDS = f"FORMAT_MED NOM_MED NOM_MAIL_MED {_FIELD}"
@@ -46,29 +47,32 @@ def _stored_name(own: Keywords, name: str, known: list[str]) -> str:
     """Older files pad a name with "_"."""
     key = own.one_of("NOM_MED NOM_CHAM_MED NOM_RESU", required=True)
     wanted = own.get(key, str).rstrip()
-    wanted = wanted[:8].ljust(8, "_") + name if key == "NOM_RESU" else wanted
-    spellings = {stored.rstrip("_"): stored for stored in known} | {
-        stored: stored for stored in known
-    }
-    return resolve_name(spellings.get(wanted, wanted), known)
+    if key == "NOM_RESU":
+        wanted = wanted[:8].ljust(8, "_") + name
+    if wanted not in known:
+        unpadded = {stored.rstrip("_"): stored for stored in known}
+        wanted = unpadded.get(wanted, wanted)
+    return resolve_name(wanted, known)
 
 
 def read_med(keywords: Keywords, path: Path, mesh: Mesh) -> Result:
+    """The fields that the keywords ask for, under Code_Aster's names."""
     requests = keywords.factors("FORMAT_MED", f"NOM_CHAM NOM_CHAM_MED NOM_MED NOM_RESU {_FIELD}")
     if requests:
         keywords.forbid(f"NOM_MED {_FIELD}", "beside FORMAT_MED")
     stored = read(path, mesh, "med", mesh_name=keywords.get("NOM_MAIL_MED", str))
-    steps, known = [step._with({}) for step in stored.steps], stored.field_names
+    steps = [step.with_fields({}) for step in stored.steps]
     for own in requests or [keywords]:
         name = own.get("NOM_CHAM", str, REQUIRED)
-        med_name = _stored_name(own, name, known)
+        med_name = _stored_name(own, name, stored.field_names)
         plans: dict[tuple[str, ...], dict[str, str]] = {}
         for step, source in zip(steps, stored.steps, strict=True):
-            if (entry := source.fields._entries.get(med_name)) is not None:
-                if entry.components not in plans:
-                    plans[entry.components] = _components(own, name, med_name, entry.components)
-                plan = plans[entry.components]
-                step.fields._entries[name] = derived(
-                    entry, partial(renamed, name=name, components=plan), tuple(plan)
-                )
-    return stored._with(steps=[step for step in steps if step.fields])
+            if med_name not in source.fields:
+                continue
+            entry = source.fields.entry(med_name)
+            if entry.components not in plans:
+                plans[entry.components] = _components(own, name, med_name, entry.components)
+            plan = plans[entry.components]
+            rename = partial(renamed, name=name, components=plan)
+            step.fields[name] = derived(entry, rename, tuple(plan))
+    return stored.replace(steps=[step for step in steps if step.fields])

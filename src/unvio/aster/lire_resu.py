@@ -11,11 +11,11 @@ from unvio.errors import SelectionError, listed
 from unvio.formats import read
 from unvio.formats.unv.cards import Card
 from unvio.model import Mesh, Model, Result, Step
-from unvio.model.editing import model_components, shaped_by
-from unvio.model.measurements import Orientation, fields_from_functions
-from unvio.model.modal import attach_matrices
 from unvio.model.quantities import quantity_of
-from unvio.model.step import derived
+from unvio.model.stored import derived
+from unvio.operations.editing import model_components, shaped_by
+from unvio.operations.measurements import Orientation, fields_from_functions
+from unvio.operations.modal import attach_matrices
 
 _STRESSES = "SIEF_ELNO SIGM_ELNO SIEF_ELGA SIEF_NOEU SIGM_NOEU EPSI_ELNO EPSI_NOEU"
 _DYNAMIC = f"DEPL VITE ACCE EPSI_NOEU_DEPL {_STRESSES}"
@@ -58,16 +58,19 @@ _CARD = {
 
 
 def LIRE_RESU(**given: Any) -> Result:
-    """Read fields into a result. docs/keywords.md lists the keywords."""
+    """Read the fields NOM_CHAM from UNITE onto a MAILLAGE or a MODELE, and return the result.
+
+    FORMAT is 'IDEAS', 'IDEAS_DS58', 'ENSIGHT' or 'MED', and TYPE_RESU the result's type. A wrong
+    keyword gets the list of valid ones, and docs/keywords.md describes them.
+    """
     keywords = Keywords("LIRE_RESU", given, _VALID)
     format = keywords.choice("FORMAT", _OWN, "IDEAS")
     if format == "IDEAS" and keywords.flag("DATASET_58"):
         format = "IDEAS_DS58"
     for other in _OWN.keys() - {format}:
         keywords.forbid(_OWN[other], f"with FORMAT={format!r}")
-    type = keywords.choice(
-        "TYPE_RESU", MEASURED_TYPES if format == "IDEAS_DS58" else FIELDS, REQUIRED
-    )
+    types = MEASURED_TYPES if format == "IDEAS_DS58" else FIELDS
+    type = keywords.choice("TYPE_RESU", types, REQUIRED)
     keywords.one_of("MAILLAGE MODELE", required=True)
     model: Model | None = keywords.get("MODELE", Model)
     mesh: Mesh = model.mesh if model else keywords.get("MAILLAGE", Mesh)
@@ -79,25 +82,26 @@ def LIRE_RESU(**given: Any) -> Result:
         _allow(keywords, type, result.field_names)
     else:
         result = _READERS[format](keywords, mesh, type, names)
-    result.type, result.model = type, model
-    result.steps = [_typed(step, type, model) for step in result.steps]
-    result = result.select(**chosen)
+    steps = [_typed(step, type, model) for step in result.steps]
+    result = result.replace(type=type, model=model, steps=steps).select(**chosen)
     if missing := [name for name in names if name not in result.field_names]:
         raise SelectionError(f"LIRE_RESU: the steps that are selected have no {listed(missing)}")
     for name in result.field_names:  # so that a field that does not fit the mesh is refused now
-        next(step for step in result.steps if name in step.fields).fields[name]
+        next(step for step in result.steps if name in step.fields).fields.borrow(name)
     result.title = "\n".join(keywords.several("TITRE", str, [result.title]))
     if earlier is not None:
         result = _merged(keywords, earlier, result)
-    matrices = [
-        keywords.given.get(keywords.one_of(pair))
-        for pair in ("MATR_A MATR_RIGI", "MATR_B MATR_MASS")
-    ]
+    _add_matrices(keywords, result, type)
+    return result
+
+
+def _add_matrices(keywords: Keywords, result: Result, type: str) -> None:
+    stiffness = keywords.given.get(keywords.one_of("MATR_A MATR_RIGI"))
+    mass = keywords.given.get(keywords.one_of("MATR_B MATR_MASS"))
     if not type.startswith("MODE_MECA"):
         keywords.forbid("MATR_A MATR_B MATR_RIGI MATR_MASS", f"with TYPE_RESU={type!r}")
-    elif any(matrix is not None for matrix in matrices):
-        attach_matrices(result, *matrices)
-    return result
+    elif stiffness is not None or mass is not None:
+        attach_matrices(result, stiffness, mass)
 
 
 def _allow(keywords: Keywords, type: str, names: Any) -> None:
@@ -114,13 +118,12 @@ def _read_cards(keywords: Keywords, mesh: Mesh, type: str, names: tuple[str, ...
     cards: dict[str, dict[str, Any]] = {name: {} for name in names}
     for own in keywords.factors("FORMAT_IDEAS", f"NOM_CHAM NUME_DATASET NOM_CMP {' '.join(_CARD)}"):
         card = {english: own.several(french, int, None) for french, english in _CARD.items()}
-        card |= {
-            "dataset": own.get("NUME_DATASET", int),
-            "components": own.several("NOM_CMP", str, None),
-        }
+        card["dataset"] = own.get("NUME_DATASET", int)
+        card["components"] = own.several("NOM_CMP", str, None)
         cards[own.get("NOM_CHAM", str, REQUIRED)] = card
     made = [
-        Card(n, **cards[n], variables=variables if n.startswith("VARI") else None) for n in names
+        Card(name, **cards[name], variables=variables if name.startswith("VARI") else None)
+        for name in names
     ]
     return read(file_of(keywords, 19), mesh, "unv", cards=made)
 
@@ -141,9 +144,8 @@ def _read_functions(keywords: Keywords, mesh: Mesh, type: str, names: tuple[str,
 def _read_ensight(keywords: Keywords, mesh: Mesh, type: str, names: tuple[str, ...]) -> Result:
     if (type, names) != ("EVOL_CHAR", ("PRES",)):
         raise keywords.error("FORMAT='ENSIGHT' reads NOM_CHAM='PRES' into TYPE_RESU='EVOL_CHAR'")
-    return read(keywords.get("NOM_FICHIER", str | os.PathLike, REQUIRED), mesh, "ensight").select(
-        "PRES"
-    )
+    path = keywords.get("NOM_FICHIER", str | os.PathLike, REQUIRED)
+    return read(path, mesh, "ensight").select("PRES")
 
 
 _READERS = {"IDEAS": _read_cards, "IDEAS_DS58": _read_functions, "ENSIGHT": _read_ensight}
@@ -151,14 +153,13 @@ _READERS = {"IDEAS": _read_cards, "IDEAS_DS58": _read_functions, "ENSIGHT": _rea
 
 def _typed(step: Step, type: str, model: Model | None) -> Step:
     """The step with the access variables of the type, and its cell fields shaped by the model."""
-    entries = dict(step.fields._entries)
+    entries = step.fields.entries()
     for name, entry in entries.items():
         if model and entry.location != "NOEU":
-            names = model_components(
-                entry.components, quantity_of(name, entry.components, "f"), model
-            )
+            quantity = quantity_of(name, entry.components, "f")
+            names = model_components(entry.components, quantity, model)
             entries[name] = derived(entry, partial(shaped_by, model=model), names)
-    step = step._with(entries)
+    step = step.with_fields(entries)
     if type.startswith(("MODE_", "DYNA_HARMO", "HARM_")):
         if step.frequency is None:
             step.time, step.frequency = None, step.time
@@ -185,11 +186,14 @@ def _merged(keywords: Keywords, earlier: Result, result: Result) -> Result:
         old = steps.get(step.order, step)
         if (old.time, old.frequency) != (step.time, step.frequency):
             raise keywords.error(
-                f"the result to reuse has ({old._label()}), and the file ({step._label()})"
+                f"the result to reuse has ({old.describe()}), and the file ({step.describe()})"
             )
     for step in result.steps:
-        steps.setdefault(step.order, step).fields._entries.update(step.fields._entries)
-    earlier.steps = sorted(steps.values(), key=lambda step: step.order)
-    earlier.title = result.title if "TITRE" in keywords else earlier.title
+        merged = steps.setdefault(step.order, step)
+        for name, entry in step.fields.entries().items():
+            merged.fields[name] = entry
+    earlier.steps[:] = sorted(steps.values(), key=lambda step: step.order)
+    if "TITRE" in keywords:
+        earlier.title = result.title
     earlier.model = result.model or earlier.model
     return earlier

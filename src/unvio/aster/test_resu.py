@@ -3,7 +3,7 @@
 import cmath
 import math
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,16 +13,15 @@ from unvio.checks.probes import probe, reduce_field
 from unvio.checks.report import Report
 from unvio.checks.verdicts import Check, check
 from unvio.errors import SelectionError, counted
-from unvio.model import Field, Mesh, Result
+from unvio.model import Field, Mesh, Result, arguments
 
 ACCESS = "NUME_ORDRE NUME_MODE INST FREQ NOEUD_CMP NOM_CAS ANGLE"
 REDUCTIONS = {"SOMM_ABS": "abs_sum", "SOMM": "sum", "MAX": "max", "MIN": "min"}
 SUFFIXES = {float: "", int: "_I", complex: "_C", str: "_K"}
 SOURCES = ("ANALYTIQUE", "SOURCE_EXTERNE", "AUTRE_ASTER", "NON_DEFINI")
 
-_CALC, _REFE = (
-    " ".join(key + suffix for suffix in SUFFIXES.values()) for key in ("VALE_CALC", "VALE_REFE")
-)
+_CALC = "VALE_CALC VALE_CALC_I VALE_CALC_C VALE_CALC_K"
+_REFE = "VALE_REFE VALE_REFE_I VALE_REFE_C VALE_REFE_K"
 _VALUES = f"{_CALC} {_REFE} ORDRE_GRANDEUR LEGENDE TOLE_MACHINE CRITERE REFERENCE PRECISION"
 _IN_CELL = "GROUP_MA MAILLE POINT SOUS_POINT"
 _PLACE = f"GROUP_NO NOEUD {_IN_CELL}"
@@ -40,7 +39,8 @@ def _entity(own: Keywords, field: Field, kind: str, group: str, single: str) -> 
         return own.get(single, str | int)  # type: ignore[no-any-return]
     if field.mesh is None:
         raise own.error(f"{group} needs a mesh, and field {field.name} has none")
-    labels = field.mesh.group(kind, name := own.get(group, str))
+    name = own.get(group, str)
+    labels = field.mesh.group(kind, name)
     if len(labels) != 1:
         raise own.error(
             f"{group} {name!r} must hold one {kind}; it has {counted(len(labels), kind)}"
@@ -52,9 +52,8 @@ def _of_field(own: Keywords, field: Field) -> Any:
     key = own.one_of("NOM_CMP NOM_VARI", required="TYPE_TEST" not in own)
     if "TYPE_TEST" in own:
         own.forbid(_PLACE, "with TYPE_TEST")
-        found = reduce_field(
-            field, REDUCTIONS[own.choice("TYPE_TEST", REDUCTIONS)], own.several(key, str, None)
-        )
+        how = REDUCTIONS[own.choice("TYPE_TEST", REDUCTIONS)]
+        found = reduce_field(field, how, own.several(key, str, None))
         return complex(found) if field.values.dtype.kind == "c" and "VALE_CALC_C" in own else found
     if field.kind == "node":
         own.forbid(_IN_CELL, f"on the nodal field {field.name}")
@@ -101,25 +100,29 @@ def _pair(own: Keywords, name: str, kind: type, defaults: tuple[Any, Any]) -> tu
     return (*values, *defaults[len(values) :])
 
 
-def _tolerances(own: Keywords) -> list[tuple[float, str]]:
+class _Tolerance(NamedTuple):
+    bound: float
+    criterion: str
+
+
+def _tolerances(own: Keywords) -> tuple[_Tolerance, _Tolerance]:
+    """For the value, and for finding the step."""
     names = _pair(own, "CRITERE", str, ("RELATIF", "RELATIF"))
     criteria = [CRITERIA[own.among("CRITERE", name, CRITERIA)] for name in names]
-    return list(zip(_pair(own, "TOLE_MACHINE", float, (1e-6, 1e-3)), criteria, strict=True))
+    of_value, of_step = map(_Tolerance, _pair(own, "TOLE_MACHINE", float, (1e-6, 1e-3)), criteria)
+    return of_value, of_step
 
 
 def _in_result(own: Keywords, result: Result, read: Callable[[Keywords, Field], Any]) -> Any:
-    precision, criterion = _tolerances(own)[1]
-    chosen = {"parameters": wanted_steps(own), "precision": precision, "criterion": criterion}
+    _, near = _tolerances(own)
+    chosen: dict[str, Any] = {"precision": near.bound, "criterion": near.criterion}
+    chosen["parameters"] = wanted_steps(own)
     if own.one_of("PARA NOM_CHAM", required=True) == "NOM_CHAM":
         return read(own, result.field(own.get("NOM_CHAM", str), **chosen))
     own.forbid(f"NOM_CMP NOM_VARI TYPE_TEST NUME_CMP_GENE {_PLACE}", "with PARA")
-    value = result.step(**chosen).parameter(own.get("PARA", str))
-    value = value.item() if isinstance(value, np.generic) else value
-    if (
-        isinstance(value, int)
-        and "VALE_CALC" in own
-        and not own.get("PARA", str).startswith("NUME_")
-    ):
+    name = own.get("PARA", str)
+    value = arguments.scalar(result.step(**chosen).parameter(name))
+    if isinstance(value, int) and "VALE_CALC" in own and not name.startswith("NUME_"):
         return float(value)
     return " ".join(map(str, value)) if isinstance(value, tuple | list) else value
 
@@ -142,7 +145,9 @@ def _generalised(own: Keywords) -> Any:
 
 
 def _of_object(own: Keywords) -> Any:
-    name = own.given.get("NOM") if "NOM" in own else own.get("NOM", str, REQUIRED)
+    if "NOM" not in own:
+        raise own.error("NOM is required")
+    name = own.given["NOM"]
     values = find_object(name) if isinstance(name, str) else np.asarray(name)
     if values.dtype.kind not in "iuf":
         raise own.error(f"OBJET sums integers or reals, not {values.dtype}")
@@ -171,10 +176,8 @@ FACTORS: dict[str, tuple[Callable[[Keywords], Any], str]] = {
 
 
 def _expected(own: Keywords, prefix: str, names: str, found: Any) -> Any:
-    key, kind = (
-        own.one_of(names, required=True),
-        next((k for k in SUFFIXES if isinstance(found, k)), str),
-    )
+    key = own.one_of(names, required=True)
+    kind = next((kind for kind in SUFFIXES if isinstance(found, kind)), str)
     if key != prefix + SUFFIXES[kind]:
         raise own.error(
             f"the value is {kind.__name__} ({found!r}); give {prefix}{SUFFIXES[kind]}, not {key}"
@@ -188,14 +191,15 @@ def _expected(own: Keywords, prefix: str, names: str, found: Any) -> Any:
 
 
 def _subject(factor: str, own: Keywords) -> str:
-    shown = {
-        key: getattr(value, "name", value)
-        for key, value in own.given.items()
-        if key not in f"{_VALUES} VALE_ABS".split() and not isinstance(value, np.ndarray)
-    }
-    return " ".join(
-        [factor, *(f"{key}={value!s:.40}" for key, value in shown.items() if value != "")]
-    )
+    """The keywords that say what is checked."""
+    words = [factor]
+    for key, value in own.given.items():
+        if key in f"{_VALUES} VALE_ABS".split() or isinstance(value, np.ndarray):
+            continue
+        shown = getattr(value, "name", value)
+        if shown != "":
+            words.append(f"{key}={shown!s:.40}")
+    return " ".join(words)
 
 
 def translate(factor: str, where: str, given: Mapping[str, Any]) -> Check:
@@ -225,7 +229,10 @@ def translate(factor: str, where: str, given: Mapping[str, Any]) -> Check:
 
 
 def TEST_RESU(**given: Any) -> Report:
-    """Print the table of the checks and return it. docs/keywords.md lists the keywords.
+    """Check values, print the table, and return the Report. It does not raise on NOOK.
+
+    Each CHAM_NO, CHAM_ELEM, CARTE, MAILLAGE, RESU, GENE or OBJET=_F(...) is one check. A wrong
+    keyword gets the list of valid ones, and docs/keywords.md describes them.
 
     VALIDATION='OUI' skips the comparisons with VALE_CALC, as Code_Aster's validation tests do.
     """
@@ -233,13 +240,11 @@ def TEST_RESU(**given: Any) -> Report:
     if keywords.flag("TEST_NAN"):
         with np.errstate(invalid="raise"):
             np.sqrt(np.float64(-1))
-    checks = [
-        translate(factor, f"TEST_RESU, {factor} {rank}", own)
-        for factor in keywords.given
-        for rank, own in enumerate(
-            keywords.several(factor, Mapping) if factor in FACTORS else (), 1
-        )
-    ]
+    checks = []
+    for factor in keywords.given:
+        if factor in FACTORS:
+            for rank, own in enumerate(keywords.several(factor, Mapping), 1):
+                checks.append(translate(factor, f"TEST_RESU, {factor} {rank}", own))
     if not checks and "TEST_NAN" in keywords:
         return Report([])
     report = check(checks, validation=keywords.flag("VALIDATION"))

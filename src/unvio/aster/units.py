@@ -13,7 +13,10 @@ _written: dict[Path, tuple[tuple[str, int, int], WeakSet[Mesh]]] = {}
 
 
 def DEFI_FICHIER(**given: Any) -> int:
-    """Bind UNITE, or a free number, to FICHIER. Returns the number."""
+    """Bind UNITE, or a free number, to the path FICHIER. Returns the number.
+
+    ACTION='LIBERER' unbinds it. A unit that is not bound is the file fort.<number>.
+    """
     keywords = Keywords("DEFI_FICHIER", given, "ACTION UNITE FICHIER TYPE ACCES INFO")
     unit: int = keywords.get("UNITE", int, max([*_bound, 99]) + 1)
     _written.pop(_bound.pop(unit, Path(f"fort.{unit}").absolute()), None)
@@ -25,6 +28,7 @@ def DEFI_FICHIER(**given: Any) -> int:
 
 
 def file_of(keywords: Keywords, default: int) -> Path:
+    """The file of UNITE, which is a path or a number."""
     unit = keywords.get("UNITE", object, default)
     if isinstance(unit, str | os.PathLike):
         return Path(unit)
@@ -42,8 +46,10 @@ def earlier_output(path: Path, format: str) -> WeakSet[Mesh] | None:
 
     Returns the meshes in that output, or None if the file is no longer as it was left.
     """
-    state, meshes = _written.get(path, (None, None))
-    return meshes if state and path.is_file() and state == _state(path, format) else None
+    if path not in _written or not path.is_file():
+        return None
+    state, meshes = _written[path]
+    return meshes if state == _state(path, format) else None
 
 
 def note_output(path: Path, format: str, meshes: WeakSet[Mesh]) -> None:

@@ -7,15 +7,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from unvio._arrays import Ints, joined
+from unvio.arrays import Ints, joined
 from unvio.checks.differences import Comparison
 from unvio.errors import UsageError, counted, listed
 from unvio.formats import read
 from unvio.model import Field, Function, Mesh, Result, Step
-from unvio.model.frames import GlobalAxes
 from unvio.model.quantities import AXES, symbolic_name
-from unvio.model.reshape import reorder_nodes
 from unvio.model.result import as_result
+from unvio.operations.axes import GlobalAxes
+from unvio.operations.placing import in_node_order
 
 _T = TypeVar("_T")
 
@@ -32,7 +32,7 @@ def compare(a: Any, b: Any, *, rtol: float = 0.0, atol: float = 0.0) -> Comparis
     if meshes[0] and meshes[1]:
         _meshes(found, meshes[0], meshes[1])
     elif meshes[0] or meshes[1]:
-        found._only(meshes[0] is None, "mesh", [meshes[0] or meshes[1]])
+        found.only(meshes[0] is None, "mesh", [meshes[0] or meshes[1]])
     _steps(found, *results)
     functions = [result.functions for result in results]
     for rank, pair in enumerate(_pairs(found, "function", functions, [_identity, type]), 1):
@@ -43,7 +43,7 @@ def compare(a: Any, b: Any, *, rtol: float = 0.0, atol: float = 0.0) -> Comparis
 def _result(item: Any) -> Result:
     if isinstance(item, str | os.PathLike):
         return read(item)
-    return as_result(item)._with(mesh=None) if isinstance(item, Field) else as_result(item)
+    return as_result(item).replace(mesh=None) if isinstance(item, Field) else as_result(item)
 
 
 def _pairs(
@@ -61,14 +61,14 @@ def _pairs(
             if others := waiting.get(key(left[at])):
                 pairs[at] = left.pop(at), right.pop(others.pop())
     for side, rest in enumerate((left, right)):
-        found._only(side, what, list(rest.values()))
+        found.only(side, what, list(rest.values()))
     return [pairs[at] for at in sorted(pairs)]
 
 
 def _meshes(found: Comparison, a: Mesh, b: Mesh) -> None:
-    mine, theirs = found._common("node", a.node_labels, b.node_labels)
+    mine, theirs = found.common("node", a.node_labels, b.node_labels)
     labels = a.node_labels[mine]
-    found._values(
+    found.values(
         "coordinates",
         "",
         a.points[mine],
@@ -78,7 +78,7 @@ def _meshes(found: Comparison, a: Mesh, b: Mesh) -> None:
     same_nodes = isinstance(mine, slice)
     for type in dict.fromkeys(block.type for block in (*a.cells, *b.cells)):
         (own, x), (other, y) = (_cells(mesh, type, same_nodes) for mesh in (a, b))
-        mine, theirs = found._common(f"{type} cell", own, other)
+        mine, theirs = found.common(f"{type} cell", own, other)
         if len(own[mine]) and (unequal := x[mine] != y[theirs]).any():
             cells = own[mine][unequal.any(axis=1)]
             found.mismatches.append(
@@ -89,7 +89,7 @@ def _meshes(found: Comparison, a: Mesh, b: Mesh) -> None:
             [name for name, members in mesh.groups(kind).items() if len(members)] for mesh in (a, b)
         )
         for first, second in _pairs(found, f"{kind} group", names, [str, str.upper]):
-            found._common(f"group {first}'s {kind}", a.groups(kind)[first], b.groups(kind)[second])
+            found.common(f"group {first}'s {kind}", a.groups(kind)[first], b.groups(kind)[second])
 
 
 def _cells(mesh: Mesh, type: str, as_rows: bool) -> tuple[Ints, Ints]:
@@ -106,13 +106,13 @@ def _instant(step: Step) -> str | None:
 
 def _parameters(found: Comparison, a: Step, b: Step) -> None:
     """A parameter that one side lacks is as good as one that is zero."""
-    mine, theirs = a._all_parameters(), b._all_parameters()
+    mine, theirs = a.all_parameters(), b.all_parameters()
     for name in (name for name in mine if name in theirs and name != "NUME_ORDRE"):
         x, y = mine[name], theirs[name]
         if isinstance(x, Number) and isinstance(y, Number):
-            found._values(
+            found.values(
                 f"parameter {name}",
-                a._label(),
+                a.describe(),
                 np.array([[x]]),
                 np.array([[y]]),
                 lambda r, c: ("", ""),
@@ -120,7 +120,7 @@ def _parameters(found: Comparison, a: Step, b: Step) -> None:
         elif not np.array_equal(x, y):
             found.mismatches.append(f"{name} is {x!r} in A, {y!r} in B")
     for side, (own, other) in enumerate([(a, theirs), (b, mine)]):
-        found._only(
+        found.only(
             side,
             "parameter",
             [n for n, v in own.parameters.items() if n not in other and np.any(v != 0)],
@@ -132,8 +132,9 @@ def _steps(found: Comparison, a: Result, b: Result) -> None:
     turns, mesh = (GlobalAxes(a.mesh), GlobalAxes(b.mesh)), a.mesh or b.mesh
 
     def load(side: int, step: Step, name: str) -> Field:
-        field = turns[side](step.fields[name])
-        return reorder_nodes(field, mesh) if field._node_orders and mesh else field
+        field = turns[side](step.fields.borrow(name))
+        unordered = field.attachment and field.attachment.node_orders
+        return in_node_order(field, mesh) if unordered and mesh else field
 
     keys: list[Callable[[Step], Any]] = [
         lambda s: (s.order, _instant(s)),
@@ -145,9 +146,9 @@ def _steps(found: Comparison, a: Result, b: Result) -> None:
     for x, y in pairs:
         _parameters(found, x, y)
         for mine, theirs in _pairs(found, "field", (x.fields, y.fields), [str, symbolic_name]):
-            _fields(found, mine, x._label(), load(0, x, mine), load(1, y, theirs))
+            _fields(found, mine, x.describe(), load(0, x, mine), load(1, y, theirs))
         for line in found.mismatches[before:]:
-            places.setdefault(line, []).append(x._label())
+            places.setdefault(line, []).append(x.describe())
         del found.mismatches[before:]
     for line, (first, *more) in places.items():
         found.mismatches.append(f"{line} (at {first}{f', and {len(more)} more' * bool(more)})")
@@ -166,44 +167,44 @@ def _fields(found: Comparison, name: str, step: str, a: Field, b: Field) -> None
             c for c, _ in _pairs(found, f"{name} component", (a.components, b.components), [str])
         ]
         a, b = a.select(common), b.select(common)
-    mine, theirs = found._common(f"{name} {a.kind}", a.labels, b.labels)
-    a, b = a._take(mine), b._take(theirs)
+    mine, theirs = found.common(f"{name} {a.kind}", a.labels, b.labels)
+    a, b = a.take(mine), b.take(theirs)
     if a.offsets is not None and not (alike := a.counts == b.counts).all():
         found.mismatches.append(
             f"field {name} has other points in cells {listed(a.labels[~alike], 8)}"
         )
-        a, b = a._take(alike), b._take(alike)
+        a, b = a.take(alike), b.take(alike)
 
     def at(row: int, column: int) -> tuple[str, str]:
-        owner = int(a._starts().searchsorted(row, "right")) - 1
-        point, layer = divmod(row - int(a._starts()[owner]), a.sub_points)
+        owner = int(a.starts().searchsorted(row, "right")) - 1
+        point, layer = divmod(row - int(a.starts()[owner]), a.sub_points)
         place = f"{a.kind} {a.labels[owner]}" + f" point {point + 1}" * (a.offsets is not None)
         return place + f" sub-point {layer + 1}" * (a.sub_points > 1), a.components[column]
 
     x, y = a.values, b.values
     if a.present is not None or b.present is not None:
-        both = a._mask() & b._mask()
+        both = a.mask() & b.mask()
         x, y = np.where(both, x, 0), np.where(both, y, 0)
         for side, own in ("A", a), ("B", b):
-            if len(lone := np.argwhere(own._mask() & ~both)):
+            if len(lone := np.argwhere(own.mask() & ~both)):
                 first = " ".join(at(*lone[0].tolist()))
                 found.mismatches.append(
                     f"only in {side}: {counted(len(lone), name + ' value')}, from {first}"
                 )
-    found._values(name, step, x, y, at)
+    found.values(name, step, x, y, at)
 
 
 def _identity(function: Function) -> tuple[Any, ...]:
-    return function.type, function._where("response"), function._where("reference")
+    return function.type, function.response_dof(), function.reference_dof()
 
 
 def _functions(found: Comparison, rank: int, a: Function, b: Function) -> None:
-    name, x, y = f"function {rank} ({a._where('response')} / {a._where('reference')})", a.y, b.y
+    name, x, y = f"function {rank} ({a.response_dof()} / {a.reference_dof()})", a.y, b.y
     if _identity(a) != _identity(b) or len(x) != len(y):
         found.mismatches.append(f"{name} is {a!r} in A, {b!r} in B")
         return
     for part, values in (", abscissa", (a.x, b.x)), ("", (x, y)):
-        found._values(
+        found.values(
             name + part,
             "",
             values[0][:, None],

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from unvio._arrays import Array, Ints, LabelIndex
+from unvio.arrays import Array, Ints, LabelIndex
 from unvio.errors import counted, listed, printable
 
 SIDES = ("A", "B")
@@ -67,23 +67,23 @@ class Comparison:
     def __repr__(self) -> str:
         return f"<Comparison: {'equal' if self.ok else '; '.join(self._lines()[:3])}>"
 
-    def _only(self, side: int, what: str, which: Any) -> None:
+    def only(self, side: int, what: str, which: Any) -> None:
         if len(which):
             self.mismatches.append(
                 f"only in {SIDES[side]}: {counted(len(which), what)}: {listed(which, 8)}"
             )
 
-    def _common(self, what: str, a: Ints, b: Ints) -> tuple[Ints | slice, Ints | slice]:
+    def common(self, what: str, a: Ints, b: Ints) -> tuple[Ints | slice, Ints | slice]:
         """The rows, on each side, of the labels that both have."""
         index = LabelIndex(b)
         if index.matches(a):
             return slice(None), slice(None)
         rows = index.rows(a)
-        self._only(0, what, a[rows < 0])
-        self._only(1, what, b[~np.isin(b, a)])
+        self.only(0, what, a[rows < 0])
+        self.only(1, what, b[~np.isin(b, a)])
         return np.flatnonzero(rows >= 0), rows[rows >= 0]
 
-    def _values(
+    def values(
         self, name: str, step: str, a: Array, b: Array, at: Callable[[int, int], tuple[str, str]]
     ) -> None:
         """`at` gives the place and the component of a row and a column. NaN equals NaN."""

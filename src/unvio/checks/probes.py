@@ -7,31 +7,29 @@ import numpy as np
 
 from unvio.errors import SelectionError, UsageError, listed, unknown
 from unvio.model import Field
-from unvio.model.reshape import reorder_nodes
-from unvio.model.subset import labels_of
+from unvio.operations.placing import in_node_order
+from unvio.operations.subset import label_of
 
 REDUCTIONS = ("sum", "abs_sum", "max", "min")
 
 
 def reduce_field(field: Field, how: str, components: str | Iterable[str] | None = None) -> Any:
-    """The "sum", "abs_sum", "max" or "min" of the values that are present (TYPE_TEST)."""
+    """The "sum", "abs_sum", "max" or "min" of the values that are present (TYPE_TEST).
+
+    It covers all the `components`, or those given.
+    """
     if how not in REDUCTIONS:
         raise UsageError(unknown("reduction", how, REDUCTIONS))
-    if components is not None:
-        field = field.select([components] if isinstance(components, str) else components)
+    field = field.select(components)
     values = field.values if field.present is None else field.values[field.present]
     if not values.size:
         raise SelectionError(f"field {field.name} has no value of {listed(field.components)}")
     if values.dtype.kind == "c" and how in ("max", "min"):
         raise UsageError(f"field {field.name} is complex, so it has no {how}")
     with np.errstate(invalid="ignore", over="ignore"):
-        return (np.abs(values).sum() if how == "abs_sum" else getattr(values, how)()).item()
-
-
-def _label(field: Field, kind: str, name: int | str) -> int:
-    labels = labels_of(field.mesh, kind, [name], ())
-    assert labels is not None
-    return int(labels[0])
+        if how == "abs_sum":
+            return np.abs(values).sum().item()
+        return getattr(values, how)().item()
 
 
 def _point_of_node(field: Field, cell: int, node: int | str) -> int:
@@ -42,7 +40,7 @@ def _point_of_node(field: Field, cell: int, node: int | str) -> int:
         )
     block = next(block for block in field.mesh.cells if cell in block.labels)
     nodes = field.mesh.node_labels[block.nodes[block.labels == cell][0]].tolist()
-    if (label := _label(field, "node", node)) not in nodes:
+    if (label := label_of(field.mesh, "node", node)) not in nodes:
         raise SelectionError(f"cell {cell} has no node {label}; its nodes: {listed(nodes)}")
     return int(nodes.index(label)) + 1
 
@@ -60,10 +58,11 @@ def probe(
 
     A cell with several values also needs the `point` or, at the nodes of cells, the `node`.
     """
-    column, place = field.column(component), cell if field.kind == "cell" else node
+    column = field.column(component)
+    place = cell if field.kind == "cell" else node
     if place is None or (field.kind == "node" and (cell, point) != (None, None)):
         raise UsageError(f"field {field.name} ({field.location}) is probed by {field.kind}")
-    label = _label(field, field.kind, place)
+    label = label_of(field.mesh, field.kind, place)
     own = field.select(labels=[label])
     where = f"field {field.name} at {field.kind} {label}"
     if not len(own.labels):
@@ -81,9 +80,10 @@ def probe(
     for what, given, count in ("point", point, points), ("sub-point", sub_point, field.sub_points):
         if not 1 <= given <= count:
             raise SelectionError(f"{where} has no {what} {given}; available: 1 to {count}")
-    own = reorder_nodes(own, field.mesh) if field.mesh else own
+    if field.mesh:
+        own = in_node_order(own, field.mesh)
     row = (point - 1) * field.sub_points + sub_point - 1
-    if not own._mask()[row, column]:
-        there = listed(np.array(field.components)[own._mask()[row]])
+    if not own.mask()[row, column]:
+        there = listed(np.array(field.components)[own.mask()[row]])
         raise SelectionError(f"{where} has no component {component}; available there: {there}")
     return own.values[row, column].item()

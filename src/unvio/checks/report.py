@@ -25,18 +25,19 @@ class Row(NamedTuple):
     subject: str
 
 
+def _value(value: Any) -> str:
+    return str(value).strip("()") if isinstance(value, complex) else str(value)
+
+
+def _bound(row: Row, bound: float) -> str:
+    if row.status == "SKIP":
+        return "-"
+    return f"{100 * bound:.6E}%" if row.relative else f"{bound:.6E}"
+
+
 def _cells(row: Row) -> list[str]:
-    bounds = [f"{100 * x:.6E}%" if row.relative else f"{x:.6E}" for x in (row.error, row.tolerance)]
-    values = [
-        str(value).strip("()") if isinstance(value, complex) else str(value)
-        for value in (row.expected, row.found)
-    ]
-    cells = [
-        row.reference,
-        row.legend or "XXXX",
-        *values,
-        *(["-", "-"] if row.status == "SKIP" else bounds),
-    ]
+    cells = [row.reference, row.legend or "XXXX", _value(row.expected), _value(row.found)]
+    cells += [_bound(row, row.error), _bound(row, row.tolerance)]
     return [printable(cell) for cell in cells]
 
 
@@ -49,29 +50,37 @@ def _sentence(row: Row) -> str:
 
 @dataclass
 class Report:
-    """True if no row is NOOK. `str` gives the table."""
+    """The outcome of checks. It is true if no row is NOOK, and `str` gives TEST_RESU's table.
+
+    Each of the `rows` has a `status` ("OK", "NOOK" or "SKIP"), the values `found` and `expected`,
+    the `error` and its `tolerance`, whether those are `relative`, the kind of `reference`, and a
+    `legend` and a `subject`.
+    """
 
     rows: list[Row]
 
     @property
     def ok(self) -> bool:
+        """Whether no row is NOOK."""
         return not self.failures
 
     @property
     def failures(self) -> list[Row]:
+        """The rows that are NOOK."""
         return [row for row in self.rows if row.status == "NOOK"]
 
     def __bool__(self) -> bool:
         return self.ok
 
-    def _counts(self) -> str:
+    def counts(self) -> str:
+        """As in "3 OK, 1 NOOK"."""
         counts = Counter(row.status for row in self.rows)
         return ", ".join(
             f"{counts[status]} {status}" for status in ("OK", "NOOK", "SKIP") if counts[status]
         )
 
     def __repr__(self) -> str:
-        return f"<Report: {'; '.join([self._counts(), *map(_sentence, self.failures[:3])])}>"
+        return f"<Report: {'; '.join([self.counts(), *map(_sentence, self.failures[:3])])}>"
 
     def __str__(self) -> str:
         table = [_cells(row) for row in self.rows]
@@ -82,13 +91,14 @@ class Report:
             return f"{status:^4} {' '.join(padded)}".rstrip()
 
         lines = []
-        for subject, own in groupby(zip(self.rows, table, strict=True), lambda p: p[0].subject):
+        for subject, rows in groupby(self.rows, lambda row: row.subject):
             lines += [f" ---- {printable(subject)}", line("", _COLUMNS)]
-            lines += [*(line(row.status, cells) for row, cells in own), ""]
+            lines += [line(row.status, _cells(row)) for row in rows]
+            lines.append("")
         return "\n".join(lines)
 
     def to_junit(self, name: str = "unvio") -> bytes:
-        """A test case a row."""
+        """JUnit's XML for CI servers: a suite of this name, with a test case a row."""
         from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
         counts, name = Counter(row.status for row in self.rows), printable(name)

@@ -13,7 +13,11 @@ ZERO = 1e-16
 
 @dataclass(frozen=True)
 class Check:
-    """`expected` is the value recorded earlier, or a tuple of which the nearest counts.
+    """A value that was `found`, to be held to the one `expected` and perhaps to a `reference`.
+
+    `expected` is the value recorded earlier, or a tuple of which the nearest counts. It must be met
+    within `tolerance`, by the "relative" or "absolute" `criterion`. With `absolute_values`, signs
+    do not count. `legend` and `subject` are texts for the report.
 
     A real that is expected to be zero is held to `tolerance * magnitude`; without a magnitude it
     is skipped, and a reference is required. `source` says where the `reference` comes from, and
@@ -41,7 +45,8 @@ def _distance(a: Any, b: Any) -> float:
 
 
 def _nearest(one: Check, wanted: Any) -> tuple[Any, Any]:
-    found, accepted = one.found, list(wanted) if isinstance(wanted, tuple | list) else [wanted]
+    found = one.found
+    accepted = list(wanted) if isinstance(wanted, tuple | list) else [wanted]
     if not accepted:
         raise UsageError(f"{one.subject or 'a check'}: no value is given to check against")
     if one.absolute_values and not isinstance(found, str):
@@ -52,10 +57,16 @@ def _nearest(one: Check, wanted: Any) -> tuple[Any, Any]:
 def _row(
     one: Check, source: str, found: Any, wanted: Any, bound: float, relative: bool, skip: bool
 ) -> Row:
-    error, text = _distance(found, wanted), isinstance(found, str)
-    relative, bound = relative and not text, 0.0 if text else bound
-    good = error < float("inf") and error <= (bound * abs(wanted) if relative and error else bound)
-    status = "NOOK" if found != found else "SKIP" if skip else "OK" if good else "NOOK"
+    error = _distance(found, wanted)
+    if isinstance(found, str):
+        relative, bound = False, 0.0
+    allowed = bound * abs(wanted) if relative and error else bound
+    if found != found:  # NaN
+        status = "NOOK"
+    elif skip:
+        status = "SKIP"
+    else:
+        status = "OK" if error <= allowed and error < float("inf") else "NOOK"
     if relative and error:
         error = error / abs(wanted) if wanted else float("inf")
     return Row(status, source, one.legend, wanted, found, error, bound, relative, one.subject)
@@ -66,8 +77,10 @@ def _rows(one: Check, validation: bool) -> Iterator[Row]:
         raise UsageError(unknown("criterion", one.criterion, CRITERIA))
     if not (one.tolerance >= 0 and one.precision >= 0):
         raise UsageError(f"{one.subject or 'a check'}: a tolerance cannot be negative")
-    relative, (found, wanted) = one.criterion == "relative", _nearest(one, one.expected)
-    bound, skip = one.tolerance, validation and not isinstance(found, str)
+    relative = one.criterion == "relative"
+    found, wanted = _nearest(one, one.expected)
+    bound = one.tolerance
+    skip = validation and not isinstance(found, str)
     zero = isinstance(found, float) and not isinstance(wanted, str) and abs(wanted) < ZERO
     if zero and one.magnitude is not None:
         bound *= abs(one.magnitude)
@@ -84,7 +97,10 @@ def _rows(one: Check, validation: bool) -> Iterator[Row]:
 
 
 def check(checks: Check | Iterable[Check], *, validation: bool = False) -> Report:
-    """In `validation`, only references and texts count. A NaN that is found is always NOOK."""
+    """Judge one Check or several, and return the Report.
+
+    In `validation`, only references and texts count. A NaN that is found is always NOOK.
+    """
     checks = [checks] if isinstance(checks, Check) else list(checks)
     if not checks:
         raise UsageError("there is nothing to check")

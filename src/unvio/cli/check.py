@@ -34,9 +34,9 @@ def command(
       unvio check checks.toml --junit report.xml
     """
     from unvio.aster.checks_file import record_checks, run_checks
-    from unvio.formats.outputs import replacing
+    from unvio.files.outputs import replacing
 
-    if (junit or validation) if record else mesh:
+    if (record and (junit or validation)) or (mesh and not record):
         raise click.UsageError("--mesh goes with --record; --junit and --validation go without it")
     if record:
         click.echo(record_checks(file, mesh, threads=threads).encode(errors="replace"), nl=False)
@@ -46,5 +46,5 @@ def command(
         with replacing(junit) as target:
             target.stream.write(report.to_junit(file))
     common.show(str(report))
-    click.echo(report._counts(), err=True)
+    click.echo(report.counts(), err=True)
     sys.exit(0 if report.ok else common.FAILED)

@@ -58,22 +58,32 @@ selecting = options(
 )
 
 
+def _take(given: dict[str, Any], *names: str) -> dict[str, Any]:
+    """Removes these options, and returns those of them that the user gave."""
+    taken = {name: given.pop(name) for name in names}
+    return {name: value for name, value in taken.items() if value}
+
+
 def take_selection(given: dict[str, Any]) -> dict[str, Any]:
     """Removes the options of `selecting`, and returns them as keywords of `Result.select`."""
     steps = ("order", "time", "frequency", "mode")
-    chosen = {
-        name: value for name in ("fields", "components", *steps) if (value := given.pop(name))
-    }
-    if len(both := [f"--{name}" for name in steps if name in chosen]) > 1:
-        raise click.UsageError(f"{' and '.join(both)} exclude each other")
+    chosen = _take(given, "fields", "components", *steps)
+    flags = [f"--{name}" for name in steps if name in chosen]
+    if len(flags) > 1:
+        raise click.UsageError(f"{' and '.join(flags)} exclude each other")
     return chosen
 
 
 def take_reading(given: dict[str, Any]) -> dict[str, Any]:
     """Removes the options of `reading`, and returns them as keywords of `unvio.read`."""
     del given["strict"]
-    names = "mesh", "mesh_name", "salvage", "threads"
-    return {name: value for name in names if (value := given.pop(name))}
+    return _take(given, "mesh", "mesh_name", "salvage", "threads")
+
+
+def number_or_name(text: str) -> int | str:
+    """A label or a code if the text is one, and else the name that it is."""
+    is_number = text.removeprefix("-").isdecimal() and len(text) < 19
+    return int(text) if is_number else text
 
 
 def readable(path: str) -> Any:
@@ -81,8 +91,10 @@ def readable(path: str) -> Any:
 
 
 def say(kind: str, message: str) -> None:
-    colour = None if os.environ.get("NO_COLOR") else {"error": "red", "warning": "yellow"}.get(kind)
-    click.echo(f"{click.style(kind, fg=colour) if colour else kind}: {message}", file=sys.stderr)
+    """An "error" or a "warning", on standard error."""
+    if not os.environ.get("NO_COLOR"):
+        kind = click.style(kind, fg="red" if kind == "error" else "yellow")
+    click.echo(f"{kind}: {message}", file=sys.stderr)
 
 
 def silence_output() -> None:

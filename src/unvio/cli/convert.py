@@ -44,15 +44,13 @@ def command(
       unvio convert results.unv last.vtu --mesh model.mail --field DEPL --time 1.5
       unvio convert runs/*.unv --to med --out-dir converted --jobs 4
     """
-    strict, select, reading = (
-        given["strict"],
-        common.take_selection(given),
-        common.take_reading(given),
-    )
-    options: dict[str, Any] = {"format": format, "select": select} | (
-        {"version": unv_version} if unv_version else {}
-    )
-    options |= {"group_dataset": unv_groups} if unv_groups else {}
+    strict = given["strict"]
+    options: dict[str, Any] = {"format": format, "select": common.take_selection(given)}
+    reading = common.take_reading(given)
+    if unv_version:
+        options["version"] = unv_version
+    if unv_groups:
+        options["group_dataset"] = unv_groups
     if "mesh_name" in reading:
         options["read_options"] = {"mesh_name": reading.pop("mesh_name")}
     if any(given.values()):
@@ -68,7 +66,7 @@ def command(
 
 
 def _cluster(address: str, stack: ExitStack) -> Any:
-    from unvio._extras import require
+    from unvio.extras import require
 
     distributed = require("distributed", "dask")
     try:
@@ -101,7 +99,9 @@ def _batch(
     for outcome in outcomes:
         name = printable(str(outcome.source))
         messages = [("warning", text) for text in outcome.warnings]
-        for kind, text in messages + [("error", outcome.error)] * bool(outcome.error):
+        if outcome.error:
+            messages.append(("error", outcome.error))
+        for kind, text in messages:
             common.say(kind, text if name in text else f"{name}: {text}")
     counts = Counter(outcome.status for outcome in outcomes)
     click.echo(", ".join(f"{counts[s]} {s}" for s in ("converted", "skipped", "failed")), err=True)

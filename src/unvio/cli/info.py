@@ -22,11 +22,10 @@ def command(file: str, as_json: bool, **given: Any) -> None:
     Example:
       unvio info results.unv --json
     """
-    from unvio.formats.summary import summarise
+    from unvio.summary import summarise
 
-    summary = summarise(
-        common.readable(file), None if as_json else _SHOWN, **common.take_reading(given)
-    )
+    most = None if as_json else _SHOWN
+    summary = summarise(common.readable(file), most, **common.take_reading(given))
     if as_json:
         import json
 
@@ -37,6 +36,10 @@ def command(file: str, as_json: bool, **given: Any) -> None:
 
 def _counts(counts: dict[Any, int]) -> str:
     return listed((f"{name} ({count})" for name, count in counts.items()), _SHOWN)
+
+
+def _is_plain(value: Any) -> bool:
+    return value is not None and not isinstance(value, list | dict)
 
 
 def _lines(summary: dict[str, Any]) -> Iterator[str]:
@@ -59,9 +62,6 @@ def _lines(summary: dict[str, Any]) -> Iterator[str]:
         if count := summary[f"{key}_count"]:
             yield f"{counted(count, key)}:"
         for item in summary[f"{key}s"]:
-            shown = {
-                k: v for k, v in item.items() if v is not None and not isinstance(v, list | dict)
-            }
-            yield "  " + ", ".join(f"{name} {value}" for name, value in shown.items())
+            yield "  " + ", ".join(f"{name} {item[name]}" for name in item if _is_plain(item[name]))
         if count > _SHOWN:
             yield f"  and {count - _SHOWN} more; --json lists all"

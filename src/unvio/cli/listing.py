@@ -42,8 +42,6 @@ def command(file: str, **given: Any) -> None:
     select, reading = common.take_selection(given), common.take_reading(given)
     result = read(common.readable(file), **reading).select(**select)
     for key in "nodes", "cells":
-        given[key] = [
-            int(name) if name.isdecimal() and len(name) < 19 else name for name in given[key]
-        ]
+        given[key] = [common.number_or_name(name) for name in given[key]]
     write(sys.stdout.buffer, result, "listing", reading.get("threads"), **given)
     sys.stdout.flush()

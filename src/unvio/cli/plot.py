@@ -42,6 +42,6 @@ def command(file: str, output: str, **given: Any) -> None:
 
     result = read(common.readable(file), **common.take_reading(given))
     for key in "node", "direction", "type":
-        if given[key] and given[key].removeprefix("-").isdecimal():
-            given[key] = int(given[key])
-    plot(result, output, **{key: value for key, value in given.items() if value is not None})
+        if given[key]:
+            given[key] = common.number_or_name(given[key])
+    plot(result, output, **given)

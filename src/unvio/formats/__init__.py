@@ -1,7 +1,7 @@
 """The registry of formats, and `read` and `write` over it.
 
-A format is a module with `read(source, mesh, salvage, **options)`, or
-`write(target, result, **options)`, or both. It is imported when first used.
+A format is a module with `read(source, mesh, salvage, ...)`, or `write(target, result, ...)`, or
+both; further parameters are its options. It is imported when first used.
 """
 
 import inspect
@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from unvio.errors import FormatError, UsageError, listed, unknown
-from unvio.formats.inputs import Readable, open_source
-from unvio.formats.outputs import Progress, Writable, name_of, replacing, uncompressed
+from unvio.files.inputs import Readable, open_source
+from unvio.files.outputs import Progress, Writable, name_of, replacing, uncompressed
 from unvio.model import Mesh, Model, Result
-from unvio.model.result import as_result
+from unvio.model.result import Item, as_result
 from unvio.records.source import Source
 
 
@@ -26,40 +26,40 @@ class Format(NamedTuple):
     signature: bytes | None = None  # a pattern that a file's first bytes hold
 
 
-_LINE = rb"(?:\A(?:\xef\xbb\xbf)?|[\r\n])"
-_MAIL_SECTION = rb"[ \t]*(?:TITRE|COOR_[123]D)\b"
+_MARK = rb"(?:\xef\xbb\xbf)?"  # of the byte order
+_LINE = rb"(?:\A" + _MARK + rb"|[\r\n])"
+_VTK = rb"\A[^\0]{0,400}<VTKFile[^>]*"
+_ENSIGHT_COUNTS = rb"\A" + _MARK + rb"\s*(?:\d+[ \t]+){1,2}\d+[ \t]*[\r\n]\s*\d+[ \t]*[\r\n]"
 
 # Contents are tried in this order.
 FORMATS = {
     "med": Format("med", (".med", ".rmed", ".mmed"), rb"\A\x89HDF"),
-    "vtu": Format("vtk.vtu", (".vtu",), rb"\A[^\0]{0,400}<VTKFile[^>]*UnstructuredGrid"),
-    "pvd": Format("vtk.pvd", (".pvd",), rb"\A[^\0]{0,400}<VTKFile[^>]*Collection"),
+    "vtu": Format("vtk.vtu", (".vtu",), _VTK + rb"UnstructuredGrid"),
+    "pvd": Format("vtk.pvd", (".pvd",), _VTK + rb"Collection"),
     "unv": Format("unv", (".unv", ".uff"), _LINE + rb"[ \t]{0,4}-1[ \t]*[\r\n]\s*\d"),
-    "mail": Format("mail", (".mail",), rb"(?i)" + _LINE + _MAIL_SECTION),
-    "ensight": Format(
-        "ensight", (), rb"\A(?:\xef\xbb\xbf)?\s*(?:\d+[ \t]+){1,2}\d+[ \t]*[\r\n]\s*\d+[ \t]*[\r\n]"
-    ),
+    "mail": Format("mail", (".mail",), rb"(?i)" + _LINE + rb"[ \t]*(?:TITRE|COOR_[123]D)\b"),
+    "ensight": Format("ensight", (), _ENSIGHT_COUNTS),
     "listing": Format("listing", (".resu",)),
     "csv": Format("csv", (".csv",)),
+    "meshio": Format("meshio", ()),  # "meshio:NAME" picks one of its own
 }
-_MESHIO = "meshio"
+_EXTENSIONS = {extension: name for name, own in FORMATS.items() for extension in own.extensions}
+_FIXED_PARAMETERS = {"read": ("source", "mesh", "salvage"), "write": ("target", "result")}
 
 
-def _function(format: str, name: str, options: Mapping[str, Any], fixed: int) -> Any:
+def _function(format: str, name: str, options: Mapping[str, Any]) -> Any:
     """A format's `read` or `write`, once it is known to take these options."""
-    if format.partition(":")[0] == _MESHIO:
-        module = "unvio.interop.meshio"
-    elif format in FORMATS:
-        module = f"unvio.formats.{FORMATS[format].module}"
-    else:
-        raise UsageError(unknown("format", format, [*FORMATS, _MESHIO]))
-    function = getattr(import_module(module), name, None)
+    family = "meshio" if format.startswith("meshio:") else format
+    if family not in FORMATS:
+        raise UsageError(unknown("format", format, FORMATS))
+    function = getattr(import_module(f"unvio.formats.{FORMATS[family].module}"), name, None)
     if function is None:
         raise UsageError(f"unvio cannot {name} the format {format}")
-    valid = list(inspect.signature(function).parameters)[fixed:] if options else []
-    for option in options:
-        if option not in valid:
-            raise UsageError(f"format {format} has " + unknown("option", option, valid))
+    if options:
+        valid = list(inspect.signature(function).parameters)[len(_FIXED_PARAMETERS[name]) :]
+        for option in options:
+            if option not in valid:
+                raise UsageError(f"format {format} has " + unknown("option", option, valid))
     return function
 
 
@@ -73,14 +73,13 @@ def detect(source: Source) -> str:
     for name, format in FORMATS.items():
         if format.signature and re.search(format.signature, head):
             return name
-    if _meshio_knows(extension := Path(source.name).suffix.lower()) and extension not in (
-        known for format in FORMATS.values() for known in format.extensions
-    ):
-        return _MESHIO
+    extension = Path(source.name).suffix.lower()
+    if extension not in _EXTENSIONS and _meshio_knows(extension):
+        return "meshio"
     if (source.delimiters()["number"] >= 0).any():
         return "unv"
-    first = head.lstrip().splitlines()[:1]
-    found = f"it starts with {first[0][:40].decode('latin-1')!r}" if first else "it is empty"
+    lines = head.lstrip().splitlines()
+    found = f"it starts with {lines[0][:40].decode('latin-1')!r}" if lines else "it is empty"
     cause = (
         "not a universal file (no line '    -1' opens a dataset), nor MED, .mail, EnSight or VTU"
     )
@@ -90,15 +89,17 @@ def detect(source: Source) -> str:
 def format_for(path: Writable) -> str:
     """The format to write, from the extension."""
     extension = uncompressed(Path(name_of(path))).suffix.lower()
-    for name, format in FORMATS.items():
-        if extension in format.extensions:
-            return name
+    if extension in _EXTENSIONS:
+        return _EXTENSIONS[extension]
     if _meshio_knows(extension):
-        return _MESHIO
-    known = listed(known for format in FORMATS.values() for known in format.extensions)
+        return "meshio"
+    if find_spec("meshio"):
+        others = "and those that meshio knows"
+    else:
+        others = 'and meshio\'s after pip install ".[meshio]" in a checkout of unvio'
     raise UsageError(
-        f"{name_of(path)}: no format has the extension {extension!r}; available: {known}, and "
-        'meshio\'s after pip install ".[meshio]" in a checkout of unvio'
+        f"{name_of(path)}: no format has the extension {extension!r}; available: "
+        f"{listed(_EXTENSIONS)}, {others}"
     )
 
 
@@ -111,10 +112,14 @@ def read(
     salvage: bool = False,
     **options: Any,
 ) -> Result:
-    """Read a file of any format, which its content gives. Values are read when touched.
+    """Read a path or a binary stream, and return a Result whose values are read when touched.
 
-    `mesh` supplies the mesh of a file that holds only results. With `salvage`, what is complete
-    in a broken file is returned, and a warning says what is not. For `options`, see docs/api.md.
+    The content gives the `format`: "unv", "med", "mail", "vtu", "pvd", "ensight" or "meshio".
+    `mesh` is a Mesh, a Model or a path, for a file that holds only results. `threads` is by default
+    the count of CPUs. With `salvage`, what is complete in a broken file is returned, and a warning
+    says what is not.
+
+    `options` are the format's own: `cards` for a universal file, and `mesh_name` for MED.
     """
     model = mesh if isinstance(mesh, Model) else None
     if isinstance(mesh, Model):
@@ -122,13 +127,14 @@ def read(
     elif mesh is not None and not isinstance(mesh, Mesh):
         mesh = read_mesh(mesh, threads=threads, salvage=salvage)
     source = open_source(path, threads, salvage)
-    reader = _function(format or detect(source), "read", options, 3)
+    reader = _function(format or detect(source), "read", options)
     result: Result = reader(source, mesh, salvage, **options)
     result.model = model
     return result
 
 
 def read_mesh(path: Readable, **options: Any) -> Mesh:
+    """The mesh of a file, which must have one. `options` are those of `read`."""
     mesh = read(path, **options).mesh
     if mesh is None:
         raise FormatError("the file holds no mesh", name_of(path))
@@ -137,34 +143,38 @@ def read_mesh(path: Readable, **options: Any) -> Mesh:
 
 def write(
     path: Writable,
-    item: Any,
+    item: Item,
     format: str | None = None,
     threads: int | None = None,
     *,
     progress: Progress | None = None,
     **options: Any,
 ) -> None:
-    """Write a result, mesh, model, step, field or functions, in the format of the extension.
+    """Write a result, mesh, model, step, field or functions to a path or a binary stream.
 
-    The file is written beside its target and renamed, so a failure leaves the old one whole.
-    `progress(done, total)` is called after each step. For `options`, see docs/api.md.
+    The extension gives the `format`: "unv", "med", "mail", "vtu", "pvd", "listing", "csv" or
+    "meshio"; a further .gz, .bz2 or .xz compresses. What the format cannot hold is counted in a
+    warning. The file is written beside its target and renamed, so a failure leaves the old one
+    whole. `progress(done, total)` is called after each step.
+
+    `options` are the format's own, such as `version` and `precision` for a universal file; a wrong
+    one gets the list of them.
     """
-    write_all(path, [(as_result(item), options)], format, threads, progress)
+    write_all(path, [(item, options)], format, threads, progress)
 
 
 def write_all(
     path: Writable,
-    parts: Iterable[tuple[Result, Mapping[str, Any]]],
+    parts: Iterable[tuple[Item, Mapping[str, Any]]],
     format: str | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
     append: bool = False,
 ) -> None:
     """Write several results into one file; universal files, listings and MED allow it."""
+    results = [(as_result(item), options) for item, options in parts]
     format = format or format_for(path)
-    writers = [
-        (_function(format, "write", options, 2), result, options) for result, options in parts
-    ]
+    writers = [_function(format, "write", options) for _, options in results]
     with replacing(path, format, threads, progress, append) as target:
-        for writer, result, options in writers:
+        for writer, (result, options) in zip(writers, results, strict=True):
             writer(target, result, **options)

@@ -1,104 +1,131 @@
 """Functions or fields as CSV: a row a point, with every digit."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from unvio._arrays import Array, Mask, as_reals, ranges
+from unvio.arrays import Array, Mask, places_within
 from unvio.errors import UsageError, listed
-from unvio.formats.losses import report_losses
-from unvio.formats.outputs import Target
-from unvio.formats.text import one_line
+from unvio.files.losses import report_losses
+from unvio.files.outputs import Target
+from unvio.files.text import one_line
 from unvio.model import Field, Function, Result
-from unvio.model.frames import GlobalAxes
 from unvio.model.step import ACCESS
+from unvio.operations.axes import GlobalAxes
 from unvio.records.layout import compiled
 from unvio.records.sink import Sink, format_records
 
+# By a dtype's kind.
 _WIDTHS = {"i": 20, "f": 24}
 _DESCRIPTORS = {"i": "I20", "f": "1PE24.16"}
-_ROWS = 1 << 15
+_ROWS = 1 << 15  # formatted at a time
 _FUNCTION_COLUMNS = ("name", "type", *Function.PLACES)
 
 
+class _Column(NamedTuple):
+    name: str
+    values: Array
+    absent: Mask | None = None
+
+
 def _cell(value: Any) -> str:
-    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+    if value is None:
+        return ""
     if not isinstance(value, str):
-        return "" if value is None else str(value)
+        return str(value)
     text = one_line(value)
-    text = "'" * text.lstrip().startswith(("=", "+", "-", "@")) + text
-    return '"' + text.replace('"', '""') + '"' if set(text) & set('",;') else text
+    # A spreadsheet runs text that starts like a formula, unless an apostrophe comes first.
+    if text.lstrip().startswith(("=", "+", "-", "@")):
+        text = "'" + text
+    if set(text) & set('",;'):
+        text = '"' + text.replace('"', '""') + '"'
+    return text
 
 
-def _rows(
-    sink: Sink, start: Sequence[Any], columns: list[Array], absent: list[Mask | None]
-) -> None:
-    """The core writes fixed columns; blanks and absent values are then squeezed out."""
-    kinds = [column.dtype.kind for column in columns]
+def _write_rows(sink: Sink, start: Sequence[Any], columns: list[_Column]) -> None:
+    """Each row opens with the cells of `start`.
+
+    The core writes fixed columns; blanks and absent values are then squeezed out.
+    """
+    kinds = [column.values.dtype.kind for column in columns]
     layout = compiled(",',',".join(_DESCRIPTORS[kind] for kind in kinds), True)
     prefix = "".join(_cell(value) + "," for value in start).encode()
-    for first in range(0, len(columns[0]), _ROWS):
+    for first in range(0, len(columns[0].values), _ROWS):
         rows = slice(first, first + _ROWS)
-        text = format_records(layout, [column[rows] for column in columns], sink.threads)
-        table, at = np.frombuffer(text, np.uint8).reshape(-1, len(layout.blank)).copy(), 0
-        for kind, gaps in zip(kinds, absent, strict=True):
-            if gaps is not None:
-                table[gaps[rows], at : at + _WIDTHS[kind]] = ord(" ")
-            at += _WIDTHS[kind] + 1
-        lines = table.tobytes().translate(None, b" ")
-        sink.write(prefix + lines[:-1].replace(b"\n", b"\n" + prefix) + b"\n")
+        text = format_records(layout, [column.values[rows] for column in columns], sink.threads)
+        table = np.frombuffer(text, np.uint8).reshape(-1, len(layout.blank)).copy()
+        left = 0
+        for kind, column in zip(kinds, columns, strict=True):
+            if column.absent is not None:
+                table[column.absent[rows], left : left + _WIDTHS[kind]] = ord(" ")
+            left += _WIDTHS[kind] + len(",")
+        lines = table.tobytes().translate(None, b" ").removesuffix(b"\n")
+        sink.write(prefix + lines.replace(b"\n", b"\n" + prefix) + b"\n")
 
 
-def _parts(name: str, is_complex: bool) -> list[str]:
-    return [f"{name}_real", f"{name}_imag"] if is_complex else [name]
+def _parts(name: str, values: Array, absent: Mask | None = None) -> list[_Column]:
+    """One column, or two for complex values."""
+    if values.dtype.kind != "c":
+        return [_Column(name, values, absent)]
+    return [
+        _Column(f"{name}_real", values.real, absent),
+        _Column(f"{name}_imag", values.imag, absent),
+    ]
 
 
 def _write_functions(target: Target, result: Result) -> None:
     sink = target.sink()
-    is_complex = any(function.y.dtype.kind == "c" for function in result.functions)
-    sink.lines(",".join(["function", *_FUNCTION_COLUMNS, "x", *_parts("y", is_complex)]))
-    for rank, function in enumerate(target.tracked(result.functions), 1):
+    is_complex = any(function.borrow().y.dtype.kind == "c" for function in result.functions)
+    for rank, stored in enumerate(target.tracked(result.functions), 1):
+        function = stored.borrow()
         y = function.y.astype(np.complex128 if is_complex else np.float64)
+        columns = [_Column("x", function.x), *_parts("y", y)]
+        if rank == 1:
+            names = [column.name for column in columns]
+            sink.lines(",".join(["function", *_FUNCTION_COLUMNS, *names]))
         header = [getattr(function, name) for name in _FUNCTION_COLUMNS]
         header = [value if isinstance(value, str) else int(value) for value in header]
-        columns = [function.x, *as_reals(y[:, None]).T]
-        _rows(sink, [rank, *header], columns, [None] * len(columns))
+        _write_rows(sink, [rank, *header], columns)
 
 
-def _places(field: Field) -> dict[str, Array]:
+def _field_columns(field: Field, components: list[str]) -> list[_Column]:
     counts = field.counts
-    within = ranges(np.zeros_like(counts), counts)
-    places = {field.kind: np.repeat(field.labels, counts)}
-    places |= {"point": within // field.sub_points + 1} if field.offsets is not None else {}
-    return places | ({"sub_point": within % field.sub_points + 1} if field.sub_points > 1 else {})
+    point, sub_point = np.divmod(places_within(counts), field.sub_points)
+    columns = [_Column(field.kind, np.repeat(field.labels, counts))]
+    if field.offsets is not None:
+        columns.append(_Column("point", point + 1))
+    if field.sub_points > 1:
+        columns.append(_Column("sub_point", sub_point + 1))
+    for name in components:
+        if name in field.components:
+            at = field.components.index(name)
+            absent = None if field.present is None else ~field.present[:, at]
+            columns += _parts(name, field.values[:, at], absent)
+        else:
+            nothing = np.zeros(len(field), field.values.dtype)
+            columns += _parts(name, nothing, np.ones(len(field), bool))
+    return columns
 
 
 def _write_field(target: Target, result: Result, name: str) -> None:
     sink, turn = target.sink(), GlobalAxes(result.mesh)
     steps = [step for step in result.steps if name in step.fields]
-    access = [a for a in ACCESS.values() if any(getattr(step, a) is not None for step in steps)]
-    declared = [c for step in steps for c in step.fields._entries[name].components]
+    access = [own for own in ACCESS.values() if any(own in step.access() for step in steps)]
+    declared = dict.fromkeys(c for step in steps for c in step.fields.entry(name).components)
     header: list[str] = []
     for step in target.tracked(steps):
-        field = turn(step.fields[name])
-        places, is_complex = _places(field), field.values.dtype.kind == "c"
-        components = list(dict.fromkeys([*declared, *field.components]))
-        own = [*access, *places, *(part for c in components for part in _parts(c, is_complex))]
+        field = turn(step.fields.borrow(name))
+        columns = _field_columns(field, list(declared | dict.fromkeys(field.components)))
+        names = [*access, *(column.name for column in columns)]
         if not header:
-            sink.lines(",".join(map(_cell, header := own)))
-        elif own != header:
+            header = names
+            sink.lines(",".join(map(_cell, header)))
+        elif names != header:
             raise UsageError(
                 f"field {name} changes its columns at order {step.order}; select steps"
             )
-        columns, absent = list(places.values()), [None] * len(places)
-        gaps: list[Mask | None] = list(absent)
-        for component in components:
-            at = field.column(component) if component in field else 0
-            missing = ~field._mask()[:, at] | (component not in field)
-            columns += list(as_reals(field.values[:, at : at + 1]).T)
-            gaps += [missing] * (1 + is_complex)
-        _rows(sink, [getattr(step, a) for a in access], columns, gaps)
+        _write_rows(sink, [getattr(step, own) for own in access], columns)
 
 
 def write(target: Target, result: Result) -> None:
@@ -108,11 +135,8 @@ def write(target: Target, result: Result) -> None:
         raise UsageError(
             f"CSV holds functions or one field; pick one with --field or select(): {listed(names)}"
         )
-    report_losses(
-        Result(None, None, result.steps, result.functions),
-        "CSV",
-        ["field" if names else "function"],
-    )
+    bare = result.replace(mesh=None, units=None, attachment=None)
+    report_losses(bare, "CSV", ["field" if names else "function"])
     if names:
         _write_field(target, result, names[0])
     else:

@@ -1,31 +1,48 @@
 """PyVista's grids, with the arrays that a VTU file would have."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from unvio._extras import require
 from unvio.errors import counted, listed, warn
-from unvio.formats.vtk.grid import NOTES_ARRAY, Column, Grid
-from unvio.formats.vtk.importer import Importer
-from unvio.formats.vtk.vtu import roles
-from unvio.interop.common import grid_of
+from unvio.extras import require
+from unvio.files.grids.export import grid_of
+from unvio.files.grids.grid import NOTES_ARRAY, Column, Grid
+from unvio.files.grids.importer import Importer
 from unvio.model import Result
+from unvio.model.result import Item, as_result
+from unvio.model.selection import Wanted, selection
 
 
-def to_pyvista(item: Any, **selection: Any) -> Any:
-    """A mesh, a field, a step, or a result's step (order=, time=, ...) as an UnstructuredGrid."""
-    pyvista, grid = require("pyvista", "pyvista"), grid_of(item, "PyVista", selection)
+def to_pyvista(
+    item: Item,
+    *,
+    order: Wanted = None,
+    time: Wanted = None,
+    frequency: Wanted = None,
+    mode: Wanted = None,
+    parameters: Mapping[str, Any] | None = None,
+    precision: float | None = None,
+    criterion: str = "relative",
+) -> Any:
+    """A mesh, a field, a step or one step of a result, as a pyvista.UnstructuredGrid.
+
+    The keywords pick the step, as for `Result.step`. The grid has the arrays of a VTU file.
+    """
+    pyvista = require("pyvista", "pyvista")
+    chosen = selection(order, time, frequency, mode, parameters, precision, criterion)
+    grid = grid_of(as_result(item).at_one_step(chosen), "PyVista")
     widths = np.diff(grid.ends, prepend=0)
     cells = np.insert(grid.connectivity.astype(np.int64), grid.ends - widths, widths)
     made = pyvista.UnstructuredGrid(cells, grid.types, np.array(grid.points))
     for kind, data in ("node", made.point_data), ("cell", made.cell_data):
-        for name, (values, components) in grid.data[kind].items():
-            data.set_array(np.array(values[:, 0] if values.shape[1:] == (1,) else values), name)
-            for at, component in enumerate(components):
+        for name, column in grid.data[kind].items():
+            data.set_array(column.flat_copy(), name)
+            for at, component in enumerate(column.components):
                 data.VTKObject.GetArray(name).SetComponentName(at, component)
-        for role, name in roles(grid, kind).items():
+        for role, name in grid.roles(kind).items():
             getattr(data.VTKObject, f"SetActive{role}")(name)
     made.field_data[NOTES_ARRAY] = np.frombuffer(json.dumps(grid.notes).encode(), np.uint8).copy()
     return made
@@ -48,10 +65,8 @@ def from_pyvista(dataset: Any) -> Result:
             names = map(array.GetComponentName, range(array.GetNumberOfComponents()))
             grid.data[kind][name] = Column(np.array(values), tuple(filter(None, names)))
     if lost:
-        warn(
-            f"{counted(len(lost), 'array')} left out, not numbers on points or cells: "
-            f"{listed(lost)}"
-        )
+        what = counted(len(lost), "array")
+        warn(f"{what} left out, not numbers on points or cells: {listed(lost)}")
     if NOTES_ARRAY in source.field_data:
         grid.notes = json.loads(np.asarray(source.field_data[NOTES_ARRAY]).tobytes())
     return Importer(grid).result().load()

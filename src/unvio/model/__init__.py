@@ -1,14 +1,18 @@
-"""The data model. It knows no file format."""
+"""The data model. It holds, validates, indexes and lists data, and knows no file format."""
 
+from unvio.model.attachment import Attachment
+from unvio.model.cells import CellBlock
 from unvio.model.field import Field
 from unvio.model.frames import CoordinateSystem
 from unvio.model.function import Axis, Function, FunctionType
-from unvio.model.mesh import CellBlock, Mesh, TraceLine, Units
+from unvio.model.mesh import Mesh, TraceLine
 from unvio.model.modelling import Model
 from unvio.model.result import Result
 from unvio.model.step import Step
+from unvio.model.units import Units
 
 __all__ = [
+    "Attachment",
     "Axis",
     "CellBlock",
     "CoordinateSystem",

@@ -38,4 +38,5 @@ def node_order(text: str) -> tuple[int, ...]:
 
 
 def inverse(order: tuple[int, ...]) -> tuple[int, ...]:
+    """The position that holds each of Code_Aster's nodes."""
     return tuple(sorted(range(len(order)), key=order.__getitem__))

@@ -1,30 +1,44 @@
 """Values on nodes or cells."""
 
-import copy
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from unvio._arrays import Array, Ints, Mask, ranges, starts_of
+from unvio.arrays import Array, Ints, Mask, Rows, ranges, starts_of
 from unvio.errors import SelectionError, UsageError, counted, listed, unknown
-from unvio.model.mesh import Mesh, integers
+from unvio.model import arguments, upward
+from unvio.model.attachment import Attachment
+from unvio.model.mesh import Mesh
 from unvio.model.names import Named
-from unvio.model.quantities import quantity_of
+from unvio.model.quantities import numbered, quantity_of
 
 LOCATIONS = ("NOEU", "ELNO", "ELGA", "ELEM", "CART", "GENE")
-_TYPES = {"c": np.complex128, "f": np.float64, "i": np.int64, "u": np.int64, "b": np.int64}
+AT_POINTS = ("ELNO", "ELGA")  # a cell has a row for each of its points
+
+
+def kind_at(location: str) -> str:
+    """What the labels of a field at this location are of."""
+    return {"NOEU": "node", "GENE": "mode"}.get(location, "cell")
 
 
 class Field(Named):
-    """Rows of values, a column a component.
+    """Rows of `values`, with a column for each of the `components`.
+
+    `location` is NOEU (nodes), ELEM or CART (cells), ELNO (nodes of cells), ELGA (Gauss points) or
+    GENE (modal coordinates). `labels` are those of the nodes or cells that have values; by default,
+    all of the `mesh`. `quantity`, such as "DEPL_R", follows from the names unless given.
 
     A node or a cell has one row; for ELNO and ELGA a cell has one for each node or Gauss point,
     starting at its entry in `offsets`. Each of these rows stands `sub_points` times over, the
-    sub-points together. Where `present` is False the value does not exist, and is stored as 0.
+    sub-points together. Where `present` is False, or `values` is masked, the value does not exist.
     `variables` maps the names of internal variables to components.
+
+    `field["DX"]` is a column, and `numpy.asarray(field)` all the values.
     """
+
+    attachment: Attachment | None = None
 
     def __init__(
         self,
@@ -41,77 +55,110 @@ class Field(Named):
         variables: Mapping[str, str] | None = None,
         mesh: Mesh | None = None,
     ) -> None:
-        if location not in LOCATIONS:
+        self.name = arguments.text(name, "a field's name")
+        if arguments.text(location, "location") not in LOCATIONS:
             raise UsageError(unknown("location", location, LOCATIONS))
-        given = np.asarray(values)
-        if given.dtype.kind not in _TYPES or given.ndim not in (1, 2) or sub_points < 1:
-            raise UsageError(f"field {name}: values must be rows of numbers, with sub_points >= 1")
-        given = given.astype(_TYPES[given.dtype.kind], copy=False)
-        self.values: Array = given if given.ndim == 2 else given[:, None]
-        width = self.values.shape[1]
-        if isinstance(components, str):
-            components = [components]
-        self.components = tuple(components if components is not None else numbered("X", width))
-        self.name, self.location, self.sub_points, self.mesh = name, location, sub_points, mesh
-        self.quantity = quantity or quantity_of(name, self.components, self.values.dtype.kind)
-        self.variables = dict(variables or {})
-        if labels is None and mesh is not None and location != "GENE":
-            labels = mesh.labels(self.kind)
-        elif labels is None and location not in ("ELNO", "ELGA"):
-            labels = np.arange(1, len(self.values) // sub_points + 1)
-        elif labels is None:
-            raise UsageError(f"field {name}: an {location} field needs labels or a mesh")
-        self.labels = integers(labels, "labels").ravel()
+        self.location = str(location)
+        self.mesh = None if mesh is None else arguments.instance(mesh, Mesh, "mesh")
+        self.sub_points = arguments.integer(sub_points, "sub_points")
+        if self.sub_points < 1:
+            raise UsageError(f"field {name}: sub_points must be at least 1")
+        self.values, self.present = self._table(values, present)
+        self.components = self._components(components)
+        if quantity:
+            self.quantity = arguments.text(quantity, "quantity")
+        else:
+            self.quantity = quantity_of(self.name, self.components, self.values.dtype.kind)
+        self.variables: dict[str, str] = {}
+        for variable, component in arguments.by_name(variables, "variables").items():
+            self.variables[variable] = arguments.text(component, "a component in variables")
+        self.labels = self._labels(labels)
         self.offsets = self._offsets(offsets)
-        self.present: Mask | None = None
-        if present is not None and not (mask := np.asarray(present, bool)).all():
-            if mask.size != self.values.size:
-                raise UsageError(f"field {name}: present must have the shape of values")
-            self.present = mask.reshape(self.values.shape)
-        # What a reader noted for a writer of the same format, by format.
-        self._origin: dict[str, Any] = {}
-        # For ELNO rows that no mesh has put in Code_Aster's order yet: their order, by cell type.
-        self._node_orders: Mapping[str, tuple[int, ...]] | None = None
-        if len(set(self.components)) != width or len(self.components) != width:
+
+    def _table(self, values: Any, present: Any) -> tuple[Array, Mask | None]:
+        masks = []
+        if type(values) is not np.ndarray and np.ma.isMaskedArray(values):
+            masks.append(~np.ma.getmaskarray(values))
+            values = values.filled(0)
+        table = arguments.numbers(values, f"field {self.name}: values")
+        if table.ndim not in (1, 2):
+            raise UsageError(f"field {self.name}: values must be rows of numbers")
+        if table.ndim == 1:
+            table = table[:, None]
+        if present is not None:
+            mask = arguments.array(present, f"field {self.name}: present").astype(bool, copy=False)
+            if not mask.all():
+                masks.append(mask)
+        if any(mask.size != table.size for mask in masks):
+            raise UsageError(f"field {self.name}: present must have the shape of values")
+        if not masks:
+            return table, None
+        exists = masks[0].reshape(table.shape)
+        if len(masks) > 1:
+            exists = exists & masks[1].reshape(table.shape)
+        return table, None if exists.all() else exists
+
+    def _components(self, given: Sequence[str] | None) -> tuple[str, ...]:
+        width = self.values.shape[1]
+        if given is None:
+            return numbered("X", width)
+        names = arguments.texts(given, "components")
+        if len(names) != width or len(set(names)) != width:
             raise UsageError(
-                f"field {name}: {counted(width, 'column')} need as many distinct component "
-                f"names, not {listed(self.components)}"
+                f"field {self.name}: {counted(width, 'column')} need as many distinct component "
+                f"names, not {listed(names)}"
             )
+        return names
+
+    def _labels(self, given: ArrayLike | None) -> Ints:
+        if given is not None:
+            return arguments.integers(given, f"field {self.name}: labels").ravel()
+        if self.mesh is not None and self.location != "GENE":
+            return self.mesh.labels(self.kind)
+        if self.location in AT_POINTS:
+            raise UsageError(f"field {self.name}: an {self.location} field needs labels or a mesh")
+        return np.arange(1, len(self.values) // self.sub_points + 1)
 
     def _offsets(self, given: ArrayLike | None) -> Ints | None:
         rows, count = len(self.values), len(self.labels)
-        wrong = f"field {self.name}: {counted(rows, 'row')} do not fit {counted(count, 'label')}"
-        if self.location not in ("ELNO", "ELGA"):
+        if self.location not in AT_POINTS:
             if rows != count * self.sub_points:
-                raise UsageError(wrong)
+                raise self._misfit()
             return None
         if given is None and self.location == "ELNO" and self.mesh is not None:
-            at = self.mesh._index("cell").rows(self.labels)
-            counts = self.mesh._per_cell(b.nodes.shape[1] for b in self.mesh.cells)[at]
+            cells = self.mesh.index("cell").rows(self.labels)
+            counts = np.append(self.mesh.node_counts(), 0)[cells]
             given = np.append(starts_of(counts), counts.sum()) * self.sub_points
         elif given is None:
             given = np.arange(count + 1) * (rows // max(count, 1))
-        bounds = integers(given, "offsets")
-        bounds = np.append(bounds, rows) if len(bounds) == count else bounds
+        bounds = np.atleast_1d(arguments.integers(given, f"field {self.name}: offsets"))
+        if len(bounds) == count:
+            bounds = np.append(bounds, rows)
         if bounds.shape != (count + 1,) or bounds[0] != 0 or bounds[-1] != rows:
-            raise UsageError(f"{wrong}; offsets must give the first row of each cell")
+            raise self._misfit("; offsets must give the first row of each cell")
         sizes = np.diff(bounds)
         if sizes.min(initial=1) < 1 or (self.sub_points > 1 and (sizes % self.sub_points).any()):
-            raise UsageError(f"{wrong}; each cell needs all its sub-points at one point or more")
+            raise self._misfit("; each cell needs all its sub-points at one point or more")
         return bounds[:-1]
+
+    def _misfit(self, advice: str = "") -> UsageError:
+        rows, labels = counted(len(self.values), "row"), counted(len(self.labels), "label")
+        return UsageError(f"field {self.name}: {rows} do not fit {labels}{advice}")
 
     @classmethod
     def from_groups(cls, name: str, mesh: Mesh, values: Mapping[str, Mapping[str, Any]]) -> Self:
         """A CART field from {cell group: {component: value}}. Later groups override earlier."""
-        components = list(dict.fromkeys(c for given in values.values() for c in given))
-        kind = np.array([value for given in values.values() for value in given.values()]).dtype
-        index = mesh._index("cell")
-        table = np.zeros((len(index.labels), len(components)), kind)
+        components = list(dict.fromkeys(name for given in values.values() for name in given))
+        everything = [value for given in values.values() for value in given.values()]
+        kind = arguments.numbers(everything, f"field {name}: values").dtype
+        index = mesh.index("cell")
+        table = np.zeros((len(index), len(components)), kind)
         present = np.zeros(table.shape, bool)
         for group, given in values.items():
             rows = index.rows(mesh.group("cell", group))
-            at = rows[rows >= 0, None], [components.index(c) for c in given]
-            table[at], present[at] = list(given.values()), True
+            for component, value in given.items():
+                table[rows[rows >= 0], components.index(component)] = value
+                present[rows[rows >= 0], components.index(component)] = True
         kept = present.any(axis=1)
         labels, table = index.labels[kept], table[kept]
         return cls(name, None, "CART", components, labels, table, present=present[kept], mesh=mesh)
@@ -119,11 +166,11 @@ class Field(Named):
     @property
     def kind(self) -> str:
         """What the labels are of: "node", "cell" or, for GENE, "mode"."""
-        return {"NOEU": "node", "GENE": "mode"}.get(self.location, "cell")
+        return kind_at(self.location)
 
     @property
     def counts(self) -> Ints:
-        """The rows of each label."""
+        """How many rows each label has."""
         if self.offsets is None:
             return np.full(len(self.labels), self.sub_points)
         return np.diff(self.offsets, append=len(self.values))
@@ -139,6 +186,14 @@ class Field(Named):
     def __getitem__(self, component: str) -> Array:
         return self.values[:, self.column(component)]
 
+    def __setitem__(self, component: str, values: ArrayLike) -> None:
+        column = self[component]
+        given = arguments.numbers(values, f"field {self.name}: {component}")
+        try:
+            np.copyto(column, given, casting="same_kind")
+        except (TypeError, ValueError) as error:
+            raise UsageError(f"field {self.name}: {component} cannot take these: {error}") from None
+
     def __contains__(self, component: object) -> bool:
         return component in self.components or component in self.variables
 
@@ -146,59 +201,100 @@ class Field(Named):
         return len(self.values)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
-        return as_array(self.values, dtype, copy)
+        return np.array(self.values, dtype) if copy else np.asarray(self.values, dtype)
 
     def __repr__(self) -> str:
         size, names = counted(len(self.labels), self.kind), listed(self.components, 6)
         return f"<Field {self.name} ({self.location}) on {size}: {names}>"
 
     def select(
-        self, components: Iterable[str] | None = None, labels: ArrayLike | None = None
-    ) -> Self:
+        self, components: str | Iterable[str] | None = None, labels: ArrayLike | None = None
+    ) -> "Field":
         """The field with only these components, or only on those of these labels that it has."""
         field = self
         if components is not None:
-            columns = [self.column(name) for name in dict.fromkeys(components)]
-            field = self._with(
+            names = arguments.texts(components, "components")
+            columns = list(dict.fromkeys(self.column(name) for name in names))
+            field = self.replace(
                 components=tuple(self.components[column] for column in columns),
                 values=self.values[:, columns],
                 present=None if self.present is None else self.present[:, columns],
             )
-        return field if labels is None else field._take(np.isin(self.labels, labels))
-
-    def _with(self, **changes: Any) -> Self:
-        field = copy.copy(self)
-        for attribute, value in changes.items():
-            setattr(field, attribute, value)
-        if field.present is not None and field.present.all():
-            field.present = None
+        if labels is not None:
+            field = field.take(np.isin(self.labels, labels))
         return field
 
-    def _mask(self) -> Mask:
+    # What formats and operations use.
+
+    @classmethod
+    def of_table(
+        cls, name: str, location: str, components: tuple[str, ...], labels: Ints, values: Array
+    ) -> "Field":
+        """For a reader that has a row a label, in the model's dtypes. Nothing is validated."""
+        field = Field.__new__(Field)
+        field._name, field.location, field.components = name, location, components
+        field.labels, field.values = labels, values
+        field.quantity = quantity_of(name, components, values.dtype.kind)
+        field.mesh = field.offsets = field.present = None
+        field.sub_points, field.variables = 1, {}
+        return field
+
+    def mask(self) -> Mask:
+        """`present`, as an array even if every value is."""
         return np.ones(self.values.shape, bool) if self.present is None else self.present
 
-    def _starts(self) -> Ints:
-        return (
-            np.arange(len(self.labels)) * self.sub_points if self.offsets is None else self.offsets
-        )
+    def starts(self) -> Ints:
+        """The first row of each label."""
+        if self.offsets is None:
+            return np.arange(len(self.labels)) * self.sub_points
+        return self.offsets
 
-    def _rows(self, rows: Ints | slice, **changes: Any) -> Self:
-        present = None if self.present is None else self.present[rows]
-        return self._with(values=self.values[rows], present=present, **changes)
-
-    def _take(self, which: Ints | Mask | slice) -> Self:
+    def take(self, which: Rows | Mask) -> "Field":
         """The field on some of its labels, by position."""
         if isinstance(which, slice) or (which.dtype == bool and which.all()):
             return self
         counts = self.counts[which]
         offsets = None if self.offsets is None else starts_of(counts)
-        rows = ranges(self._starts()[which], counts)
-        return self._rows(rows, labels=self.labels[which], offsets=offsets)
+        rows = ranges(self.starts()[which], counts)
+        return self.take_rows(rows, labels=self.labels[which], offsets=offsets)
 
+    def take_rows(self, rows: Rows, **changes: Any) -> "Field":
+        """The field with these rows of values, and with other changes as for `replace`."""
+        present = None if self.present is None else self.present[rows]
+        return self.replace(values=self.values[rows], present=present, **changes)
 
-def numbered(prefix: str, count: int, first: int = 1) -> tuple[str, ...]:
-    return tuple(f"{prefix}{number}" for number in range(first, first + count))
+    def replace(self, **changes: Any) -> "Field":
+        """A field with these attributes changed, which shares the others. Nothing is validated."""
+        field = Field.__new__(Field)
+        vars(field).update(vars(self))
+        for name, value in changes.items():
+            setattr(field, name, value)
+        if "present" in changes and field.present is not None and field.present.all():
+            field.present = None
+        return field
 
+    def adopt(self, mesh: Mesh | None) -> None:
+        """Take the mesh of the result that the field is in, unless it has one. This is no edit."""
+        if self.mesh is None:
+            vars(self)["mesh"] = mesh
 
-def as_array(values: Array, dtype: DTypeLike | None, copy: bool | None) -> Array:
-    return np.array(values, dtype) if copy else np.asarray(values, dtype)
+    def checked(self) -> "Field":
+        """A field of the same arrays, validated again after any edits."""
+        field = Field(
+            self.name,
+            self.quantity,
+            self.location,
+            self.components,
+            self.labels,
+            self.values,
+            self.offsets,
+            sub_points=self.sub_points,
+            present=self.present,
+            variables=self.variables,
+            mesh=self.mesh,
+        )
+        field.attachment = self.attachment
+        return field
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._restore(upward.current_state("Field", state))

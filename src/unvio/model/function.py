@@ -1,18 +1,22 @@
 """A measured or computed function at one degree of freedom: dataset 58."""
 
+import os
 from collections.abc import Iterable, Sequence
 from enum import IntEnum
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from unvio._arrays import Array, Reals
-from unvio.errors import SelectionError, UsageError, listed, unknown
-from unvio.model.field import as_array
+from unvio.arrays import Array, Reals
+from unvio.errors import SelectionError, UsageError, unknown
+from unvio.model import arguments, upward
 
 
 class FunctionType(IntEnum):
+    """What a function is, by the codes of dataset 58."""
+
     GENERAL = 0
     TIME_RESPONSE = 1
     AUTO_SPECTRUM = 2
@@ -28,23 +32,64 @@ class FunctionType(IntEnum):
     SPECTRUM = 12
 
 
+class Measure(IntEnum):
+    """What an axis measures: its data type."""
+
+    UNKNOWN = 0
+    STRESS = 2
+    STRAIN = 3
+    TEMPERATURE = 5
+    DISPLACEMENT = 8
+    REACTION_FORCE = 9
+    VELOCITY = 11
+    ACCELERATION = 12
+    EXCITATION_FORCE = 13
+    PRESSURE = 15
+    TIME = 17
+    FREQUENCY = 18
+
+
 DIRECTIONS = ("X", "Y", "Z", "RX", "RY", "RZ")
 
 
 class Axis(NamedTuple):
-    """`data_type` is the format's code: 8 displacement, 12 acceleration, 17 time, 18 frequency."""
+    """What an axis of a function measures, its `label` and its `unit`.
+
+    `data_type` is the format's code: 8 displacement, 11 velocity, 12 acceleration, 13 force,
+    17 time, 18 frequency. `exponents` are those of length, force and temperature in the unit.
+    """
 
     data_type: int = 0
     label: str = "NONE"
     unit: str = "NONE"
-    exponents: tuple[int, int, int] = (0, 0, 0)  # of length, force and temperature
+    exponents: tuple[int, int, int] = (0, 0, 0)
 
 
 _NO_AXIS = Axis()
 
 
+class Dof(NamedTuple):
+    """A degree of freedom: where a function's response or reference is."""
+
+    node: int | str  # a name, where the file gives the node as 0
+    direction: int
+
+    def __str__(self) -> str:
+        """As in "12:+Z"."""
+        if not 0 < abs(self.direction) <= len(DIRECTIONS):
+            return str(self.node)
+        sign = "-" if self.direction < 0 else "+"
+        return f"{self.node}:{sign}{DIRECTIONS[abs(self.direction) - 1]}"
+
+
 class Function:
-    """Ordinates `y` over abscissas `x`. Directions are 1 to 6 for X to RZ, negative if reversed."""
+    """Real or complex ordinates `y` over abscissas `x`, with the header of dataset 58.
+
+    `name` and the four lines of `description` are free text. `type` is a FunctionType. The
+    response and the reference each have an entity's name, a node and a direction: 1 to 6 for X, Y,
+    Z, RX, RY and RZ, negative if reversed. `abscissa`, `ordinate`, `denominator` and `z_axis` are
+    each an Axis, and `z` is the value on the last. With `binary`, it is written as 58b.
+    """
 
     PLACES = (
         "response_name", "response_node", "response_direction",
@@ -61,7 +106,7 @@ class Function:
         y: ArrayLike,
         *,
         name: str = "NONE",
-        description: Sequence[str] = (),
+        description: str | Sequence[str] = (),
         type: int = FunctionType.GENERAL,
         number: int = 0,
         version: int = 0,
@@ -84,31 +129,43 @@ class Function:
             raise UsageError(
                 f"x and y must be of one length, not {self.x.shape} and {self.y.shape}"
             )
-        self.name, self.description = name, tuple(description)
-        self.type, self.number, self.version, self.load_case = type, number, version, load_case
-        self.response_name, self.response_node = response_name, response_node
-        self.reference_name, self.reference_node = reference_name, reference_node
-        self.response_direction, self.reference_direction = response_direction, reference_direction
-        self.abscissa, self.ordinate, self.denominator = abscissa, ordinate, denominator
-        self.z_axis, self.z, self.binary = z_axis, z, binary
+        self.name = arguments.text(name, "a function's name")
+        self.description = arguments.texts(description, "description")
+        self.type = arguments.integer(type, "type")
+        self.number = arguments.integer(number, "number")
+        self.version = arguments.integer(version, "version")
+        self.load_case = arguments.integer(load_case, "load_case")
+        self.response_name = arguments.text(response_name, "response_name")
+        self.response_node = arguments.integer(response_node, "response_node")
+        self.response_direction = arguments.integer(response_direction, "response_direction")
+        self.reference_name = arguments.text(reference_name, "reference_name")
+        self.reference_node = arguments.integer(reference_node, "reference_node")
+        self.reference_direction = arguments.integer(reference_direction, "reference_direction")
+        self.abscissa = _axis(abscissa, "abscissa")
+        self.ordinate = _axis(ordinate, "ordinate")
+        self.denominator = _axis(denominator, "denominator")
+        self.z_axis = _axis(z_axis, "z_axis")
+        self.z = arguments.real(z, "z")
+        self.binary = bool(binary)
 
     @property
     def x(self) -> Reals:
+        """The abscissas, as float64."""
         return self._abscissas()
 
     @x.setter
     def x(self, values: ArrayLike) -> None:
-        self._x = np.asarray(values, np.float64)
+        self._x = arguments.reals(values, "x")
 
     @property
     def y(self) -> Array:
+        """The ordinates, as float64 or complex128."""
         return self._ordinates()
 
     @y.setter
     def y(self, values: ArrayLike) -> None:
-        self._y: Array = np.asarray(
-            values, np.complex128 if np.iscomplexobj(values) else np.float64
-        )
+        given = arguments.numbers(values, "y")
+        self._y = given if given.dtype.kind == "c" else arguments.reals(given, "y")
 
     def _abscissas(self) -> Reals:
         return self._x
@@ -116,42 +173,84 @@ class Function:
     def _ordinates(self) -> Array:
         return self._y
 
-    def _declared_size(self) -> int:
-        return len(self._y)
-
-    def _in_memory(self) -> "Function":
-        return Function(self.x, self.y, **{name: getattr(self, name) for name in self.HEADER})
-
-    def _where(self, side: str) -> str:
-        """The response or the reference as in "12:+Z"."""
-        node, direction = _point(self, side)
-        axis = DIRECTIONS[abs(direction) - 1] if 0 < abs(direction) <= len(DIRECTIONS) else ""
-        return f"{node}:{'-' if direction < 0 else '+'}{axis}" if axis else str(node)
-
     def __len__(self) -> int:
         return len(self.y)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
-        return as_array(self.y, dtype, copy)
+        return np.array(self.y, dtype) if copy else np.asarray(self.y, dtype)
 
     def __repr__(self) -> str:
-        place = f"{self._where('response')} / {self._where('reference')}"
-        return f"<Function {self.name[:30]!r} at {place}: {self._declared_size()} points>"
+        place = f"{self.response_dof()} / {self.reference_dof()}"
+        return f"<Function {self.name[:30]!r} at {place}: {self.declared_size()} points>"
 
-    def plot(self, path: Any = None, **options: Any) -> Any:
-        """See `unvio.plot`."""
-        import unvio
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
+        """Draw the function. Returns the matplotlib figure, and saves it if given a path."""
+        return upward.public("plot")(self, path)
 
-        return unvio.plot(self, path, **options)
+    # What formats and operations use.
+
+    def response_dof(self) -> Dof:
+        """Where the response is."""
+        return _dof(self.response_node, self.response_name, self.response_direction)
+
+    def reference_dof(self) -> Dof:
+        """Where the reference is."""
+        return _dof(self.reference_node, self.reference_name, self.reference_direction)
+
+    def header(self) -> dict[str, Any]:
+        """All but `x` and `y`, as keywords of the constructor."""
+        return {name: getattr(self, name) for name in self.HEADER}
+
+    def declared_size(self) -> int:
+        """The count of points, without reading them."""
+        return self._y.size
+
+    def borrow(self) -> "Function":
+        """The function in memory, validated again after any edits, and not to be edited."""
+        return Function(self.x, self.y, **self.header())
+
+    def keep(self) -> None:
+        """Read now whatever is still in a file, and keep it."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(upward.current_state("Function", state))
 
 
-def _point(function: Function, side: str) -> tuple[int | str, int]:
+def _axis(axis: Axis, what: str) -> Axis:
+    try:
+        return _known_axis(axis, what)
+    except TypeError:  # a part of it cannot be hashed
+        return _checked_axis(axis, what)
+
+
+def _checked_axis(axis: Axis, what: str) -> Axis:
+    if not isinstance(axis, tuple) or len(axis) > len(_NO_AXIS):
+        raise UsageError(f"{what} must be an Axis, not {axis!r:.60}")
+    data_type, label, unit, exponents = Axis(*axis)
+    if type(exponents) is not tuple:
+        exponents = tuple(arguments.several(exponents))
+    if len(exponents) != 3:
+        raise UsageError(f"{what}.exponents takes those of length, force and temperature")
+    length, force, temperature = (arguments.integer(power, what) for power in exponents)
+    return Axis(
+        arguments.integer(data_type, what),
+        arguments.text(label, what),
+        arguments.text(unit, what),
+        (length, force, temperature),
+    )
+
+
+_known_axis = lru_cache(maxsize=256)(_checked_axis)  # a file's functions share few axes
+
+
+def _dof(node: int, name: str, direction: int) -> Dof:
     """Node 0 means that the entity's name is the node's."""
-    node, name = getattr(function, f"{side}_node"), getattr(function, f"{side}_name")
-    return node or (name if name not in ("", "NONE") else 0), getattr(function, f"{side}_direction")
+    if not node and name not in ("", "NONE"):
+        return Dof(name, direction)
+    return Dof(node, direction)
 
 
-def _directions(wanted: int | str) -> tuple[int, ...]:
+def _direction_codes(wanted: int | str) -> tuple[int, ...]:
     """An axis without a sign stands for both senses."""
     if not isinstance(wanted, str):
         return (wanted,)
@@ -159,76 +258,40 @@ def _directions(wanted: int | str) -> tuple[int, ...]:
     if axis not in DIRECTIONS:
         raise SelectionError(unknown("direction", wanted, DIRECTIONS))
     code = DIRECTIONS.index(axis) + 1
-    return {"+": (code,), "-": (-code,)}.get(wanted[0], (code, -code))
+    if wanted.startswith("+"):
+        return (code,)
+    if wanted.startswith("-"):
+        return (-code,)
+    return code, -code
 
 
-def pick(
-    functions: Iterable[Function],
-    type: int | str | None,
-    **sides: tuple[int | str | None, int | str | None],
-) -> list[Function]:
-    if isinstance(type, str):
-        if type.upper() not in FunctionType.__members__:
-            raise SelectionError(unknown("function type", type, FunctionType.__members__))
-        type = FunctionType[type.upper()]
-    kept = [function for function in functions if type in (None, function.type)]
-    for side, (node, direction) in sides.items():
-        if node is not None:
-            kept = [
-                f for f in kept if node in (getattr(f, f"{side}_node"), getattr(f, f"{side}_name"))
-            ]
-        if direction is not None:
-            codes = _directions(direction)
-            kept = [f for f in kept if _point(f, side)[1] in codes]
-    return kept
+def _type_code(wanted: int | str) -> int:
+    if not isinstance(wanted, str):
+        return wanted
+    if wanted.upper() not in FunctionType.__members__:
+        raise SelectionError(unknown("function type", wanted, FunctionType.__members__))
+    return FunctionType[wanted.upper()]
 
 
-class Stack(NamedTuple):
-    """`values[i, j]` is the function from `references[j]` to `responses[i]`, or NaN if none is."""
-
-    values: Array
-    responses: list[tuple[int | str, int]]  # (node, direction), with the file's signs
-    references: list[tuple[int | str, int]]
-    x: Reals
-
-
-def shared_abscissa(functions: Sequence[Function]) -> Reals:
-    """The abscissas that all the functions have, to the six digits that files keep."""
-    x = functions[0].x
-    for function in functions[1:]:
-        other = function.x
-        if other.shape != x.shape or not np.allclose(other, x, rtol=1e-5, atol=0):
-            spans = [f"{len(v)} points, {listed(v[:3], 2)} to {listed(v[-1:])}" for v in (x, other)]
-            raise UsageError(
-                f"the functions have different abscissas: {functions[0]!r} has {spans[0]}; "
-                f"{function!r} has {spans[1]}"
-            )
-    return x
+def of_type(functions: Iterable[Function], types: Any) -> list[Function]:
+    """The functions of a type or of several, by code or by name. None stands for any."""
+    if types is None:
+        return list(functions)
+    codes = {_type_code(one) for one in arguments.several(types)}
+    return [function for function in functions if function.type in codes]
 
 
-def stack_functions(functions: Iterable[Function]) -> Stack:
-    """Stack functions into a response x reference x abscissa array."""
-    functions = [function._in_memory() for function in functions]
-    if not functions:
-        raise SelectionError("there are no functions to stack")
-    x = shared_abscissa(functions)
-    pairs: dict[tuple[Any, Any], Function] = {}
-    for function in functions:
-        key = _point(function, "response"), _point(function, "reference")
-        if pairs.setdefault(key, function) is not function:
-            raise SelectionError(
-                f"{pairs[key]!r} and {function!r} share a response and a reference; pick one type"
-            )
-    rows, columns = (
-        {point: at for at, point in enumerate(sorted(set(side), key=_sort_key))}
-        for side in zip(*pairs, strict=True)
-    )
-    kind = np.result_type(*{function.y.dtype for function in functions})
-    values = np.full((len(rows), len(columns), len(x)), np.nan, kind)
-    for (response, reference), function in pairs.items():
-        values[rows[response], columns[reference]] = function.y
-    return Stack(values, list(rows), list(columns), x)
-
-
-def _sort_key(point: tuple[int | str, int]) -> tuple[bool, int | str, int, int]:
-    return isinstance(point[0], str), point[0], abs(point[1]), -point[1]
+def at_place(functions: list[Function], side: str, nodes: Any, directions: Any) -> list[Function]:
+    """The functions whose "response" or "reference" has one of these nodes and directions."""
+    if nodes is not None:
+        wanted = set(arguments.several(nodes))
+        functions = [
+            function
+            for function in functions
+            if getattr(function, f"{side}_node") in wanted
+            or getattr(function, f"{side}_name") in wanted
+        ]
+    if directions is not None:
+        codes = {code for one in arguments.several(directions) for code in _direction_codes(one)}
+        functions = [f for f in functions if getattr(f, f"{side}_direction") in codes]
+    return functions

@@ -1,107 +1,57 @@
 """Nodes, cells and groups."""
 
+import copy
+import dataclasses
+import os
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from unvio._arrays import Array, Ints, LabelIndex, joined, repeated, starts_of
+from unvio.arrays import ALL, Array, Ints, LabelIndex, Reals, Rows, joined, repeated, starts_of
 from unvio.errors import SelectionError, UsageError, counted, listed, unknown
-from unvio.model.cell_types import CELL_TYPES
+from unvio.model import arguments, upward
+from unvio.model.cells import CellBlock, number_cells
+from unvio.model.frames import CoordinateSystem
+from unvio.model.labels import KINDS, PREFIX, decoded, default_label, default_names, encoded
 from unvio.model.names import Named
+from unvio.model.units import Units, checked_units
 
-if TYPE_CHECKING:
-    from unvio.model.frames import CoordinateSystem
-
-
-def integers(values: ArrayLike, what: str) -> Ints:
-    array = np.asarray(values)
-    if array.size and array.dtype.kind not in "iu":
-        raise UsageError(f"{what} must be integers, not {array.dtype}")
-    return array.astype(np.int64, copy=False)
+# What a universal file says of each node.
+NODE_PROPERTIES = ("displacement_systems", "export_systems", "node_colors")
 
 
-class Units(NamedTuple):
-    """A system of units. A value of the file, divided by its factor, is in SI."""
-
-    code: int = 1
-    name: str = "SI: Meter (newton)"
-    temperature_mode: int = 2
-    length: float = 1.0
-    force: float = 1.0
-    temperature: float = 1.0
-    temperature_offset: float = 273.15
-
-
-@dataclass(eq=False)
+@dataclasses.dataclass(eq=False)
 class TraceLine:
-    """A line of a test geometry through node labels; a 0 lifts the pen."""
+    """A line of a test geometry (dataset 82), through the labels in `nodes`; a 0 lifts the pen."""
 
     number: int
     nodes: Ints
-    _: KW_ONLY
+    _: dataclasses.KW_ONLY
     name: str = "NONE"
     color: int = 8
 
-
-class CellBlock:
-    """Cells of one type. `nodes` holds rows of the mesh's points, in Code_Aster's node order.
-
-    The keyword arrays are what a universal file says of each cell; `beam` holds the orientation
-    node and the two cross-section numbers. Cells of a shape that unvio does not know have a type
-    of their own, such as "UNV122_5", and keep the file's node order.
-    """
-
-    PROPERTIES = ("descriptors", "physical", "material", "color", "beam")
-
-    def __init__(
-        self,
-        type: str,
-        labels: ArrayLike | None = None,
-        nodes: ArrayLike = (),
-        *,
-        descriptors: ArrayLike | None = None,
-        physical: ArrayLike | None = None,
-        material: ArrayLike | None = None,
-        color: ArrayLike | None = None,
-        beam: ArrayLike | None = None,
-    ) -> None:
-        self.type = type
-        self.nodes = integers(nodes, "the nodes of cells")
-        if type not in CELL_TYPES and descriptors is None:
-            raise UsageError(unknown("cell type", type, CELL_TYPES))
-        width = CELL_TYPES[type].nodes if type in CELL_TYPES else self.nodes.shape[-1]
-        if not self.nodes.size:
-            self.nodes = self.nodes.reshape(0, width)
-        if self.nodes.shape[1:] != (width,):
-            raise UsageError(
-                f"{type} takes nodes of shape (cells, {width}), not {self.nodes.shape}"
-            )
-        self._numbered = labels is not None
-        self.labels = integers(np.arange(1, len(self) + 1) if labels is None else labels, "labels")
-        if self.labels.shape != (len(self),):
-            raise UsageError(f"{counted(len(self), 'cell')} cannot take {self.labels.size} labels")
-        self.descriptors, self.physical = self._each(descriptors), self._each(physical)
-        self.material, self.color = self._each(material), self._each(color)
-        self.beam = self._each(beam, 3)
-
-    def _each(self, values: ArrayLike | None, *width: int) -> Ints | None:
-        if values is None:
-            return None
-        array, shape = integers(values, "cell properties"), (len(self), *width)
-        return array if array.shape == shape else np.broadcast_to(array, shape).copy()
-
-    def __len__(self) -> int:
-        return len(self.nodes)
-
-    def __repr__(self) -> str:
-        return f"<CellBlock of {len(self)} {self.type}>"
+    def __post_init__(self) -> None:
+        self.number = arguments.integer(self.number, "a trace line's number")
+        self.nodes = arguments.integers(self.nodes, "a trace line's nodes").ravel()
+        self.name = arguments.text(self.name, "a trace line's name")
+        self.color = arguments.integer(self.color, "a trace line's color")
 
 
 class Mesh(Named):
-    """Points, blocks of cells, and groups of labels. Labels count from 1 unless given."""
+    """Points, blocks of cells, and groups.
+
+    `points` has a row a node, of 1 to 3 coordinates; it is kept with 3, and `dimension` says how
+    many were given. `node_labels` count from 1 unless given. `cells` is a list of CellBlock.
+    `node_groups` and `cell_groups` map names to labels. `node_names` and `cell_names` are N1, N2,
+    ... and M1, M2, ... after the labels, unless given.
+
+    Further attributes are `title`, `units`, `trace_lines`, `coordinate_systems` by label and, for
+    each node, `displacement_systems`, `export_systems` and `node_colors`.
+
+    In the methods, `kind` is "node" or "cell". The rows of cells run through all the blocks.
+    """
 
     def __init__(
         self,
@@ -115,47 +65,37 @@ class Mesh(Named):
         cell_names: ArrayLike | None = None,
         name: str = "",
     ) -> None:
-        given = np.asarray(points, np.float64)
-        given = given if given.size else given.reshape(0, 3)
-        if given.ndim != 2 or given.shape[1] > 3:
-            raise UsageError(f"points must have shape (nodes, 1 to 3), not {given.shape}")
-        self.dimension: int = given.shape[1]
-        self.points = (
-            given if self.dimension == 3 else np.pad(given, [(0, 0), (0, 3 - self.dimension)])
-        )
-        count = len(given)
-        self.node_labels = integers(
-            np.arange(1, count + 1) if node_labels is None else node_labels, "node labels"
-        )
-        self.cells = list(cells)
-        self.node_groups = _groups(node_groups)
-        self.cell_groups = _groups(cell_groups)
-        self.name, self.title = name, ""
+        self.points, self.dimension = _points(points)
+        if node_labels is None:
+            node_labels = np.arange(1, len(self.points) + 1)
+        self.node_labels = np.atleast_1d(arguments.integers(node_labels, "node labels"))
+        self.cells = arguments.instances(cells, CellBlock, "cells")
+        self.node_groups = _groups(node_groups, "node_groups")
+        self.cell_groups = _groups(cell_groups, "cell_groups")
+        self.name = arguments.text(name, "a mesh's name")
+        self.title = ""
         self.units: Units | None = None
         self.trace_lines: list[TraceLine] = []
         self.coordinate_systems: dict[int, CoordinateSystem] = {}
-        # For each node, where a universal file gave them.
         self.displacement_systems: Ints | None = None
         self.export_systems: Ints | None = None
         self.node_colors: Ints | None = None
-        self._number_cells()
-        self._names = {"node": _encoded(node_names), "cell": _encoded(cell_names)}
-        self._check()
+        self._names = {
+            "node": encoded(node_names, "node_names"),
+            "cell": encoded(cell_names, "cell_names"),
+        }
+        self._indexes: dict[str, LabelIndex] = {}
+        number_cells(self.cells)
+        self._check_sizes()
 
-    def _number_cells(self) -> None:
-        last = max((b.labels.max(initial=0) for b in self.cells if b._numbered), default=0)
-        for block in self.cells:
-            if not block._numbered:
-                block.labels, block._numbered = block.labels + last, True
-                last += len(block)
-
-    def _check(self) -> None:
+    def _check_sizes(self) -> None:
         count = len(self.points)
         if self.node_labels.shape != (count,):
             raise UsageError(
                 f"{counted(count, 'point')} cannot take {self.node_labels.size} labels"
             )
         for block in self.cells:
+            # Seen as unsigned, a negative row is past any count.
             if len(block) and block.nodes.view(np.uint64).max() >= count:
                 raise UsageError(
                     f"the nodes of {block.type} must be rows of points, 0 to {count - 1}"
@@ -169,28 +109,38 @@ class Mesh(Named):
 
     @property
     def cell_labels(self) -> Ints:
-        """The labels of all blocks, end to end."""
+        """The labels of all blocks, end to end. To change them, edit the blocks' own."""
         return joined([block.labels for block in self.cells])
 
     @property
     def node_names(self) -> Array:
-        return _decoded(self._spelt("node"))
+        """The name of each node, in a new array. Assign to rename them."""
+        return decoded(self.spelt_names("node"))
+
+    @node_names.setter
+    def node_names(self, names: ArrayLike | None) -> None:
+        self._names = self._names | {"node": encoded(names, "node_names")}
 
     @property
     def cell_names(self) -> Array:
-        return _decoded(self._spelt("cell"))
+        """The name of each cell, in a new array. Assign to rename them."""
+        return decoded(self.spelt_names("cell"))
+
+    @cell_names.setter
+    def cell_names(self, names: ArrayLike | None) -> None:
+        self._names = self._names | {"cell": encoded(names, "cell_names")}
 
     def __repr__(self) -> str:
         cells = listed((f"{len(block)} {block.type}" for block in self.cells), 6)
         groups = counted(len(self.node_groups) + len(self.cell_groups), "group")
         return f"<Mesh: {counted(len(self.points), 'node')}; cells: {cells}; {groups}>"
 
-    # Below, `kind` is "node" or "cell". Cells are in rows too: those of all blocks, end to end.
-
     def labels(self, kind: str) -> Ints:
+        """The labels of all nodes or of all cells."""
         return self.node_labels if kind == "node" else self.cell_labels
 
     def groups(self, kind: str) -> dict[str, Ints]:
+        """The groups of nodes or of cells: labels by name."""
         return self.node_groups if kind == "node" else self.cell_groups
 
     def group(self, kind: str, name: str) -> Ints:
@@ -206,103 +156,178 @@ class Mesh(Named):
 
     def label_of(self, kind: str, name: str | int) -> int:
         """The label of a node or cell that is given by name or by label."""
-        labels, names = self.labels(kind), self._names[kind]
-        label = name if not isinstance(name, str) else default_label(kind, name)
-        found = labels[:0] if label is None else labels[labels == label]
-        if names is not None and isinstance(name, str):
+        names = self._names[kind]
+        if isinstance(name, str) and names is not None:
             text = name.strip()
-            found = labels[(names == text.encode()) | (names == text.upper().encode())]
-        if not len(found):
-            raise SelectionError(unknown(kind, name, _decoded(self._spelt(kind, slice(61)))))
-        return int(found[0])
+            rows = np.flatnonzero((names == text.encode()) | (names == text.upper().encode()))
+            if len(rows):
+                return int(self.labels(kind)[rows[0]])
+        else:
+            label = default_label(kind, name) if isinstance(name, str) else name
+            if label is not None and self.row_of(kind, label) is not None:
+                return int(label)
+        raise SelectionError(unknown(kind, name, decoded(self.spelt_names(kind, slice(61)))))
 
     def name_of(self, kind: str, label: int) -> str:
-        rows = np.flatnonzero(self.labels(kind) == label)
-        return str(_decoded(self._spelt(kind, rows))[0]) if len(rows) else f"{PREFIX[kind]}{label}"
+        """The name of the node or cell that has this label."""
+        names = self._names[kind]
+        row = None if names is None else self.row_of(kind, label)
+        if names is None or row is None:
+            return f"{PREFIX[kind]}{label}"
+        return str(names[row].decode(errors="replace"))
 
     def to_meshio(self) -> Any:
-        """See `unvio.to_meshio`."""
-        import unvio
-
-        return unvio.to_meshio(self)
+        """The mesh as a meshio.Mesh, with its groups as sets."""
+        return upward.public("to_meshio")(self)
 
     def to_pyvista(self) -> Any:
-        """See `unvio.to_pyvista`."""
-        import unvio
+        """The mesh as a pyvista.UnstructuredGrid, with an array a group."""
+        return upward.public("to_pyvista")(self)
 
-        return unvio.to_pyvista(self)
+    def plot(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        scale: float | None = None,
+        view: tuple[float, float] | None = None,
+    ) -> Any:
+        """Draw the mesh, as `unvio.plot` does. Returns the figure, and saves it if given a path."""
+        return upward.public("plot")(self, path, scale=scale, view=view)
 
-    def plot(self, path: Any = None, **options: Any) -> Any:
-        """See `unvio.plot`."""
-        import unvio
+    # What formats and operations use.
 
-        return unvio.plot(self, path, **options)
+    def index(self, kind: str) -> LabelIndex:
+        """Finds rows by label. It is kept, and made anew if the labels have been edited since."""
+        labels = self.labels(kind)
+        index = self._indexes.get(kind)
+        if index is None or not index.matches(labels):
+            index = self._indexes[kind] = LabelIndex(np.array(labels))
+        return index
 
-    def _index(self, kind: str) -> LabelIndex:
-        return LabelIndex(self.labels(kind))
+    def row_of(self, kind: str, label: int) -> int | None:
+        """The row of one label. A row that still has the label needs no look at the others."""
+        if abs(label) >= 2**63 or label != int(label):
+            return None
+        wanted = np.array([int(label)])
+        if kind in self._indexes:
+            row = int(self._indexes[kind].rows(wanted)[0])
+            if row >= 0 and self._label_at(kind, row) == label:
+                return row
+        row = int(self.index(kind).rows(wanted)[0])
+        return row if row >= 0 else None
 
-    def _blocks(self) -> Iterator[tuple[CellBlock, int]]:
-        """Each block and its first row."""
+    def _label_at(self, kind: str, row: int) -> int | None:
+        parts = [self.node_labels] if kind == "node" else [block.labels for block in self.cells]
+        for labels in parts:
+            if row < len(labels):
+                return int(labels[row])
+            row -= len(labels)
+        return None
+
+    def own_names(self, kind: str) -> Array | None:
+        """The names as bytes, or None if they are the default ones."""
+        return self._names[kind]
+
+    def spelt_names(self, kind: str, rows: Rows = ALL) -> Array:
+        """The names of these rows as bytes, whether they are the mesh's own or the default ones."""
+        names = self._names[kind]
+        if names is None:
+            return default_names(kind, np.asarray(self.labels(kind))[rows])
+        return names[rows]
+
+    def blocks(self) -> Iterator[tuple[CellBlock, int]]:
+        """Each block, and the row of its first cell."""
         first = 0
         for block in self.cells:
             yield block, first
             first += len(block)
 
-    def _space(self) -> int:
-        """The dimension, raised if points have left their line or plane since."""
-        used = (axis + 1 for axis in range(self.dimension, 3) if self.points[:, axis].any())
-        return max(self.dimension, 1, *used)
-
-    def _trace_segments(self) -> Ints:
-        """The two rows of each segment of the trace lines."""
-        labels = joined([np.append(trace.nodes, 0) for trace in self.trace_lines])
-        rows = np.where(labels == 0, -1, self._index("node").rows(labels))
-        pairs = np.column_stack([rows[:-1], rows[1:]])
-        return pairs[(pairs >= 0).all(axis=1)]
-
-    def _links(self) -> tuple[Ints, Ints]:
-        """The nodes of all cells end to end, as rows, and where each cell starts."""
-        widths = self._per_cell(block.nodes.shape[1] for block in self.cells).astype(np.int64)
-        return joined([block.nodes.ravel() for block in self.cells]), starts_of(widths)
-
-    def _per_cell(self, per_block: Iterable[Any]) -> Array:
+    def per_cell(self, per_block: Iterable[Any]) -> Array:
+        """A value for each cell, from one for each block."""
         return np.repeat(np.array(list(per_block)), [len(block) for block in self.cells])
 
-    def _spelt(self, kind: str, rows: Ints | slice = slice(None)) -> Array:
-        """Names as bytes."""
-        names = self._names[kind]
-        return default_names(kind, self.labels(kind)[rows]) if names is None else names[rows]
+    def node_counts(self) -> Ints:
+        """How many nodes each cell has."""
+        return self.per_cell(block.nodes.shape[1] for block in self.cells).astype(np.int64)
+
+    def links(self) -> tuple[Ints, Ints]:
+        """The nodes of all cells end to end, as rows, and where each cell starts."""
+        return joined([block.nodes.ravel() for block in self.cells]), starts_of(self.node_counts())
+
+    def replace(self, **changes: Any) -> Self:
+        """A mesh with these attributes changed, which shares the others. Nothing is validated."""
+        mesh = copy.copy(self)
+        for name, value in changes.items():
+            setattr(mesh, name, value)
+        return mesh
+
+    def checked(self) -> "Mesh":
+        """A mesh of the same arrays, validated again after any edits."""
+        mesh = Mesh(
+            self.points,
+            self.node_labels,
+            [block.checked() for block in arguments.instances(self.cells, CellBlock, "cells")],
+            self.node_groups,
+            self.cell_groups,
+            node_names=self._names["node"],
+            cell_names=self._names["cell"],
+            name=self.name,
+        )
+        mesh._indexes = self._indexes
+        mesh.dimension = min(mesh.dimension, arguments.integer(self.dimension, "dimension"))
+        if mesh.dimension < 1:
+            raise UsageError(f"a mesh's dimension must be 1, 2 or 3, not {self.dimension}")
+        mesh.title = arguments.text(self.title, "a mesh's title")
+        mesh.units = checked_units(self.units)
+        for trace in arguments.instances(self.trace_lines, TraceLine, "trace_lines"):
+            mesh.trace_lines.append(dataclasses.replace(trace))
+        systems = arguments.instance(self.coordinate_systems, dict, "coordinate_systems")
+        for label, system in systems.items():
+            number = arguments.integer(label, "a label in coordinate_systems")
+            arguments.instance(system, CoordinateSystem, "each of coordinate_systems")
+            mesh.coordinate_systems[number] = dataclasses.replace(system)
+        for name in NODE_PROPERTIES:
+            setattr(mesh, name, _for_each_node(getattr(self, name), len(mesh.points), name))
+        return mesh
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_indexes": {}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._restore(upward.current_state("Mesh", state))
 
 
-PREFIX = {"node": "N", "cell": "M"}
+def _points(points: ArrayLike) -> tuple[Reals, int]:
+    """Three coordinates a node, and how many were given."""
+    given = arguments.reals(points, "points")
+    if not given.size:
+        given = given.reshape(0, 3)
+    if given.ndim != 2 or given.shape[1] > 3:
+        raise UsageError(f"points must have shape (nodes, 1 to 3), not {given.shape}")
+    dimension = given.shape[1]
+    if dimension < 3:
+        given = np.pad(given, [(0, 0), (0, 3 - dimension)])
+    return given, dimension
 
 
-def default_label(kind: str, name: str) -> int | None:
-    """The 12 of "N12"."""
-    digits = name.strip().upper().removeprefix(PREFIX[kind])
-    return int(digits) if digits.isascii() and digits.isdigit() and len(digits) < 19 else None
+def _groups(groups: Mapping[str, ArrayLike] | None, what: str) -> dict[str, Ints]:
+    checked = {}
+    for name, members in arguments.by_name(groups, what).items():
+        if isinstance(members, set | frozenset):
+            members = sorted(members)
+        checked[name] = arguments.integers(members, f"group {name}").ravel()
+    return checked
 
 
-def default_names(kind: str, labels: Ints) -> Array:
-    width = max(len(str(labels.max(initial=0))), len(str(labels.min(initial=0))))
-    return np.char.add(PREFIX[kind].encode(), labels.astype(f"S{width}"))
-
-
-def _groups(groups: Mapping[str, ArrayLike] | None) -> dict[str, Ints]:
-    return {
-        name: integers(group, f"group {name}").ravel() for name, group in (groups or {}).items()
-    }
-
-
-def _encoded(names: ArrayLike | None) -> Array | None:
-    if names is None:
+def _for_each_node(values: ArrayLike | None, count: int, what: str) -> Ints | None:
+    if values is None:
         return None
-    array = np.asarray(names)
-    return array if array.dtype.kind == "S" else np.char.encode(array.astype(str), "utf-8")
+    given = arguments.integers(values, what)
+    if given.ndim == 0:
+        return np.full(count, given)
+    if given.shape != (count,):
+        raise UsageError(f"{what} must have a value for each of {counted(count, 'node')}")
+    return given
 
 
-def _decoded(names: Array) -> Array:
-    try:
-        return names.astype(str)
-    except UnicodeDecodeError:
-        return np.char.decode(names, "utf-8", "replace")
+__all__ = ["KINDS", "NODE_PROPERTIES", "CellBlock", "Mesh", "TraceLine", "Units"]

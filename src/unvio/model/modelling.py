@@ -1,31 +1,48 @@
 """A mesh and how its cells are modelled (AFFE_MODELE)."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from unvio._arrays import Ints, Mask
+from unvio.arrays import Ints, Mask
 from unvio.errors import UsageError, unknown
+from unvio.model import arguments
 from unvio.model.mesh import Mesh
 
 PHENOMENA = ("MECANIQUE", "THERMIQUE", "ACOUSTIQUE")
+NOT_MODELLED = -1
 _PLANE = ("AXIS", "D_PLAN", "C_PLAN", "PLAN")
 
 
 def base_modelling(modelling: str) -> str:
     """AXIS for AXIS_SI, D_PLAN for D_PLAN_HM, and so on."""
-    return next((base for base in _PLANE if (modelling + "_").startswith(base + "_")), modelling)
+    for base in _PLANE:
+        if modelling == base or modelling.startswith(f"{base}_"):
+            return base
+    return modelling
+
+
+class Assignment(NamedTuple):
+    """One way in which cells are modelled."""
+
+    phenomenon: str
+    modelling: str
 
 
 class Model:
-    """`Model(mesh, "AXIS")` models every cell; `assign` models some."""
+    """A mesh and the modelling of its cells, such as "3D", "AXIS" or "DKT" (AFFE_MODELE).
+
+    `Model(mesh, "AXIS")` models every cell; `assign` models some. `phenomenon` is MECANIQUE,
+    THERMIQUE or ACOUSTIQUE.
+    """
 
     def __init__(
         self, mesh: Mesh, modelling: str | None = None, phenomenon: str = "MECANIQUE"
     ) -> None:
-        self.mesh = mesh
-        self._kinds: list[tuple[str, str]] = []  # (phenomenon, modelling)
-        self._assigned: Ints = np.full(len(mesh.cell_labels), -1)
+        self.mesh = arguments.instance(mesh, Mesh, "mesh")
+        self._kinds: list[tuple[str, str]] = []
+        self._assigned: Ints = np.full(len(mesh.cell_labels), NOT_MODELLED)
         if modelling is not None:
             self.assign(modelling, phenomenon=phenomenon)
 
@@ -33,31 +50,43 @@ class Model:
         self,
         modelling: str,
         *,
-        groups: Iterable[str] = (),
-        cells: Iterable[int | str] = (),
+        groups: str | Iterable[str] = (),
+        cells: int | str | Iterable[int | str] = (),
         phenomenon: str = "MECANIQUE",
     ) -> None:
         """Model these cell groups and cells, or else all cells. A later call overrides."""
         if phenomenon not in PHENOMENA:
             raise UsageError(unknown("phenomenon", phenomenon, PHENOMENA))
-        groups = [groups] if isinstance(groups, str) else groups
-        chosen = [self.mesh.group("cell", name) for name in groups]
-        chosen += [np.array([self.mesh.label_of("cell", cell)]) for cell in cells]
+        chosen = [self.mesh.group("cell", name) for name in arguments.texts(groups, "groups")]
+        for cell in arguments.several(cells):
+            chosen.append(np.array([self.mesh.label_of("cell", cell)]))
+        kind = phenomenon, arguments.text(modelling, "modelling")
+        if kind not in self._kinds:
+            self._kinds.append(kind)
         which = np.isin(self.mesh.cell_labels, np.concatenate(chosen)) if chosen else slice(None)
-        if (phenomenon, modelling) not in self._kinds:
-            self._kinds.append((phenomenon, modelling))
-        self._assigned[which] = self._kinds.index((phenomenon, modelling))
+        self.assignment_numbers()[which] = self._kinds.index(kind)
 
     def modelling(self, cell: int | str) -> str | None:
-        """The modelling of a cell, given by label or name."""
-        kind = self._assigned[self.mesh.cell_labels == self.mesh.label_of("cell", cell)][0]
-        return self._kinds[kind][1] if kind >= 0 else None
+        """The modelling of a cell, given by label or name; None if it has none."""
+        row = self.mesh.row_of("cell", self.mesh.label_of("cell", cell))
+        number = self.assignment_numbers()[row]
+        return None if number == NOT_MODELLED else self.assignments()[number].modelling
 
-    def _plane(self) -> Mask:
+    def assignments(self) -> list[Assignment]:
+        """Each way in which some cells are modelled."""
+        return [Assignment(*kind) for kind in self._kinds]
+
+    def assignment_numbers(self) -> Ints:
+        """For each cell, its place in `assignments`, or NOT_MODELLED."""
+        if len(self._assigned) != sum(len(block) for block in self.mesh.cells):
+            raise UsageError("the model's mesh has gained or lost cells since; make a new Model")
+        return self._assigned
+
+    def plane_cells(self) -> Mask:
         """For each cell, whether its modelling is two-dimensional."""
-        flags = [base_modelling(modelling) in _PLANE for _, modelling in self._kinds]
-        return np.array([*flags, False])[self._assigned]
+        flags = [base_modelling(own.modelling) in _PLANE for own in self.assignments()]
+        return np.array([*flags, False])[self.assignment_numbers()]
 
     def __repr__(self) -> str:
-        kinds = ", ".join(modelling for _, modelling in self._kinds) or "nothing"
-        return f"<Model: {kinds} on {int((self._assigned >= 0).sum())} cells>"
+        kinds = ", ".join(own.modelling for own in self.assignments()) or "nothing"
+        return f"<Model: {kinds} on {int((self._assigned != NOT_MODELLED).sum())} cells>"

@@ -6,32 +6,38 @@ from weakref import ref
 
 # Plain references, pruned now and then: a callback would swallow a Ctrl-C that lands in it.
 _live: "list[ref[Named]]" = []
-_lock = threading.Lock()
+_lock = threading.RLock()
 
 
-def _register(item: "Named") -> None:
+def register(item: "Named") -> None:
+    """Make the item the one that its name stands for."""
     with _lock:
         _live.append(ref(item))
-        if len(_live) > 1000 and len(_live).bit_count() == 1:
+        at_a_power_of_two = len(_live).bit_count() == 1
+        if at_a_power_of_two and len(_live) > 1000:
             kept = [reference for reference in _live if reference() is not None]
-            _live[:] = kept if 2 * len(kept) < len(_live) else _live
+            if 2 * len(kept) < len(_live):
+                _live[:] = kept
 
 
 class Named:
+    """An object that can be found by its name while it lives."""
+
     _name = ""
 
     @property
     def name(self) -> str:
+        """What files, messages and TEST_RESU's OBJET call it."""
         return self._name
 
     @name.setter
     def name(self, name: str) -> None:
         self._name = name
         if name:
-            _register(self)
+            register(self)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(state)
+    def _restore(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
         self.name = self._name
 
 
@@ -39,4 +45,5 @@ def live_objects() -> dict[str, Named]:
     """By name without blanks. Of two with one name, the one named last wins."""
     with _lock:
         items = [reference() for reference in _live]
-    return {item.name.replace(" ", ""): item for item in items if item is not None and item.name}
+    named = [item for item in items if item is not None and item.name]
+    return {str(item.name).replace(" ", ""): item for item in named}

@@ -5,14 +5,20 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
-from unvio.errors import UsageError
+from unvio.model import arguments
 
 AXES = ("X", "Y", "Z")
 TENSOR_AXES = ("XX", "YY", "ZZ", "XY", "XZ", "YZ")
 
 
 def spelt(prefix: str, suffixes: Iterable[str]) -> tuple[str, ...]:
+    """DX, DY, DZ from "D" and the axes."""
     return tuple(prefix + suffix for suffix in suffixes)
+
+
+def numbered(prefix: str, count: int) -> tuple[str, ...]:
+    """V1, V2, V3 from "V" and 3."""
+    return tuple(f"{prefix}{number}" for number in range(1, count + 1))
 
 
 MOTION = spelt("D", AXES) + spelt("DR", AXES)
@@ -39,29 +45,39 @@ _QUANTITY_OF = {
 }
 
 
-def register_quantity(name: str, components: Iterable[str]) -> None:
-    """Add a quantity ("DEPL_R" or "DEPL") to the catalogue, or components to one that is in it."""
-    if isinstance(components, str):
-        raise UsageError("components must be a sequence of names")
-    key = family(name)
-    CATALOGUE[key] = tuple(dict.fromkeys([*CATALOGUE.get(key, ()), *components]))
+def register_quantity(name: str, components: str | Iterable[str]) -> None:
+    """Add a quantity ("DEPL_R" or "DEPL") to the catalogue, or components to one that is in it.
+
+    The catalogue gives a field its quantity, and its components their order in universal files.
+    """
+    key = family(arguments.text(name, "name"))
+    more = arguments.texts(components, "components")
+    CATALOGUE[key] = tuple(dict.fromkeys([*CATALOGUE.get(key, ()), *more]))
     symbolic_name.cache_clear()
     quantity_of.cache_clear()
 
 
 def family(quantity: str) -> str:
-    return quantity[:-2] if quantity[-2:] in ("_R", "_C", "_I") else quantity
+    """DEPL for DEPL_R and DEPL_C."""
+    return quantity[:-2] if quantity.endswith(("_R", "_C", "_I")) else quantity
+
+
+def _is_symbolic(text: str) -> bool:
+    is_known = text[:4] in CATALOGUE or text[:4] in _QUANTITY_OF
+    return is_known and text[4:5] in ("", "_")
 
 
 @lru_cache(maxsize=1024)
 def symbolic_name(name: str) -> str:
     """DEPL for Code_Aster's EVOL1___DEPL, and SIEF_ELNO for its older SIEF_ELNO_ELGA."""
-    for text in name, name[8:]:
-        if text[:4] in CATALOGUE or text[:4] in _QUANTITY_OF:
-            padded = text is name and re.fullmatch(r".{4,7}?_*", name[:8]) and name[6:8] == "__"
-            if not padded and text[4:5] in ("", "_"):
-                return re.sub(r"(?<=_ELNO)_(ELGA|DEPL)$", "", text.rstrip("_"))
-    return name
+    starts_with_a_padded_concept = name[6:8] == "__"
+    if _is_symbolic(name) and not starts_with_a_padded_concept:
+        symbol = name
+    elif _is_symbolic(name[8:]):
+        symbol = name[8:]
+    else:
+        return name
+    return re.sub(r"(?<=_ELNO)_(ELGA|DEPL)$", "", symbol.rstrip("_"))
 
 
 @lru_cache(maxsize=1024)
@@ -74,7 +90,7 @@ def quantity_of(name: str, components: tuple[str, ...], kind: str) -> str:
         named = min(fitting, key=lambda key: len(CATALOGUE[key]))
     elif named not in CATALOGUE:
         named = "NEUT"
-    return f"{named}_{'C' if kind == 'c' else 'I' if kind == 'i' else 'R'}"
+    return named + {"c": "_C", "i": "_I"}.get(kind, "_R")
 
 
 class Bundle(NamedTuple):
@@ -84,8 +100,12 @@ class Bundle(NamedTuple):
     columns: tuple[int, ...]
 
     @property
+    def is_vector(self) -> bool:
+        return len(self.columns) == len(AXES)
+
+    @property
     def components(self) -> tuple[str, ...]:
-        return spelt(self.prefix, AXES if len(self.columns) == 3 else TENSOR_AXES)
+        return spelt(self.prefix, AXES if self.is_vector else TENSOR_AXES)
 
 
 @lru_cache(maxsize=256)
@@ -99,5 +119,7 @@ def find_bundles(components: tuple[str, ...]) -> tuple[Bundle, ...]:
             if name not in free or not name.endswith(axes):
                 continue
             if prefix in known or all(part in free for part in spelt(prefix, axes[:2])):
-                bundles.append(Bundle(prefix, tuple(free.pop(p, -1) for p in spelt(prefix, axes))))
-    return tuple(sorted(bundles, key=lambda b: (b.prefix != "D", max(b.columns))))
+                columns = tuple(free.pop(part, -1) for part in spelt(prefix, axes))
+                bundles.append(Bundle(prefix, columns))
+    # The translations come first, as viewers deform a mesh by the first vector.
+    return tuple(sorted(bundles, key=lambda bundle: (bundle.prefix != "D", max(bundle.columns))))

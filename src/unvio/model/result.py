@@ -1,33 +1,53 @@
 """All that a file holds: a mesh, steps of fields, and functions."""
 
-import copy
 import html
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple, Self
+from typing import Any, Self, TypeAlias
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from unvio.errors import SelectionError, UsageError, counted, listed, unknown
+from unvio.model import arguments, upward
+from unvio.model.attachment import Attachment
 from unvio.model.field import Field
-from unvio.model.function import Function, pick
-from unvio.model.mesh import Mesh, Units
+from unvio.model.function import Function, at_place, of_type
+from unvio.model.mesh import Mesh
 from unvio.model.modelling import Model
 from unvio.model.names import Named
-from unvio.model.selection import access, one_step, select_steps
-from unvio.model.step import Fields, LazyField, Step, derived, resolve_name
+from unvio.model.selection import Selection, Wanted, one_step, selection
+from unvio.model.step import Step, resolve_name
+from unvio.model.step_index import StepIndex, StepList
+from unvio.model.stored import FieldEntry, derived
+from unvio.model.units import Units, checked_units
+
+Picked: TypeAlias = int | str | Iterable[int | str] | None
+
+_GENERALISED_TYPES = ("MODE_GENE", "HARM_GENE", "TRAN_GENE")
+_ROWS_SHOWN = 20
 
 
-class Carried(NamedTuple):
-    """A dataset that unvio does not interpret, kept for a copy to another universal file."""
+class Carried(tuple[Any, ...]):
+    """What pickles of release 1.0 name here: a dataset that a result carried."""
 
-    number: int
-    read: Callable[[], bytes]
-    leading: bool  # it stood before the nodes
+    def __new__(cls, *parts: Any) -> Self:
+        return super().__new__(cls, parts)
 
 
 class Result(Named):
+    """A `mesh`, a list of `steps` with their fields, and a list of `functions`; any may be absent.
+
+    `type` is Code_Aster's, such as "EVOL_THER" or "MODE_MECA". Further attributes are `units`,
+    `model`, and the matrices `stiffness` and `mass`.
+
+    Values that come from a file are read when touched. An edit lasts, and what was only looked at
+    is let go. A result pickles with all its values.
+    """
+
+    attachment: Attachment | None = None
+    _index: StepIndex | None = None
+
     def __init__(
         self,
         mesh: Mesh | None = None,
@@ -38,17 +58,18 @@ class Result(Named):
         title: str = "",
         name: str = "",
     ) -> None:
-        self.mesh, self.type, self.title, self.name = mesh, type, title, name
-        self.steps, self.functions = list(steps), list(functions)
+        self.mesh = None if mesh is None else arguments.instance(mesh, Mesh, "mesh")
+        self.type = None if type is None else arguments.text(type, "a result's type")
+        self.title = arguments.text(title, "title")
+        self.name = arguments.text(name, "a result's name")
+        self.steps: list[Step] = StepList(arguments.instances(steps, Step, "steps"))
+        self.functions = arguments.instances(functions, Function, "functions")
+        if self.mesh is None:
+            self.mesh = _mesh_of_fields(self.steps)
         self.model: Model | None = None
-        self.units: Units | None = mesh.units if mesh else None
+        self.units: Units | None = self.mesh.units if self.mesh else None
         self.stiffness: Any = None
         self.mass: Any = None
-        self._carried: list[Carried] = []
-        self._datasets: dict[int, int] = {}  # how many of each number a universal file had
-        if self.mesh is None:
-            entries = (entry for step in self.steps for entry in step.fields._entries.values())
-            self.mesh = next((e.mesh for e in entries if isinstance(e, Field) and e.mesh), None)
 
     @classmethod
     def generalised(
@@ -60,186 +81,324 @@ class Result(Named):
         frequencies: ArrayLike | None = None,
         parameters: Mapping[str, Sequence[Any]] | None = None,
     ) -> Self:
-        """A MODE_GENE, HARM_GENE or TRAN_GENE result, from arrays of steps x modal coordinates."""
-        if type not in (types := ("MODE_GENE", "HARM_GENE", "TRAN_GENE")):
-            raise UsageError(unknown("generalised type", type, types))
-        tables = {name: np.asarray(values) for name, values in fields.items()}
-        keys = {
-            k: np.asarray(v).tolist() for k, v in access(time=times, frequency=frequencies).items()
-        }
-        columns = {**keys, **(parameters or {})}
-        counts = {len(column) for column in [*tables.values(), *columns.values()]}
-        if len(counts) != 1 or any(table.ndim != 2 for table in tables.values()):
-            raise UsageError("fields, times, frequencies and parameters need one row a step")
+        """A MODE_GENE, HARM_GENE or TRAN_GENE result, from arrays of steps x modal coordinates.
+
+        `times`, `frequencies` and each of the `parameters` have one value a step.
+        """
+        if type not in _GENERALISED_TYPES:
+            raise UsageError(unknown("generalised type", type, _GENERALISED_TYPES))
+        tables = {name: arguments.numbers(values, name) for name, values in fields.items()}
+        columns: dict[str, Sequence[Any]] = {}
+        if times is not None:
+            columns["INST"] = arguments.several(times)
+        if frequencies is not None:
+            columns["FREQ"] = arguments.several(frequencies)
+        columns.update(parameters or {})
+        wrong = "fields, times, frequencies and parameters need one row a step"
+        if any(table.ndim != 2 for table in tables.values()):
+            raise UsageError(wrong)
+        counts = {len(table) for table in tables.values()} | {len(c) for c in columns.values()}
+        if len(counts) != 1:
+            raise UsageError(wrong)
         steps = []
         for row in range(counts.pop()):
             own = {name: column[row] for name, column in columns.items()}
+            time, frequency = own.pop("INST", None), own.pop("FREQ", None)
             mode = row + 1 if type == "MODE_GENE" else None
-            made = [Field(name, None, "GENE", ["GENE"], None, t[row]) for name, t in tables.items()]
-            steps.append(
-                Step(row + 1, own.pop("INST", None), own.pop("FREQ", None), mode, own, made)
-            )
+            vectors = [
+                Field(name, location="GENE", components=["GENE"], values=table[row])
+                for name, table in tables.items()
+            ]
+            steps.append(Step(row + 1, time, frequency, mode, own, vectors))
         return cls(None, type, steps)
 
     @property
     def field_names(self) -> list[str]:
-        return list(dict.fromkeys(name for step in self.steps for name in step.fields))
+        """The names of the fields that any step has."""
+        return self._step_index().field_names()
 
-    def step(self, **selection: Any) -> Step:
-        """The one step that the keywords of `select` leave."""
-        return one_step(self._steps(self.steps, **selection))
-
-    def field(self, name: str, **selection: Any) -> Field:
-        """A field at the step that order=, time=, frequency= or mode= gives, if it has several."""
-        if not (having := [step for step in self.steps if name in step.fields._entries]):
-            name = resolve_name(name, self.field_names)
-            having = [step for step in self.steps if name in step.fields]
-        field = one_step(self._steps(having, **selection)).fields[name]
-        if field.mesh is None:
-            field.mesh = self.mesh
-        return field
-
-    @staticmethod
-    def _steps(
-        steps: list[Step],
-        order: Any = None,
-        time: Any = None,
-        frequency: Any = None,
-        mode: Any = None,
+    def step(
+        self,
+        *,
+        order: Wanted = None,
+        time: Wanted = None,
+        frequency: Wanted = None,
+        mode: Wanted = None,
         parameters: Mapping[str, Any] | None = None,
         precision: float | None = None,
         criterion: str = "relative",
-    ) -> list[Step]:
-        wanted = access(order=order, time=time, frequency=frequency, mode=mode)
-        return select_steps(steps, {**wanted, **(parameters or {})}, precision, criterion)
+    ) -> Step:
+        """The one step that has this order, time, frequency, mode or parameters.
+
+        A real matches within `precision`, by the "relative" or "absolute" `criterion`. Without a
+        precision, the very value wins, and otherwise one within 0.1 %.
+        """
+        chosen = selection(order, time, frequency, mode, parameters, precision, criterion)
+        return one_step(self._step_index().select(chosen))
+
+    def field(
+        self,
+        name: str,
+        *,
+        order: Wanted = None,
+        time: Wanted = None,
+        frequency: Wanted = None,
+        mode: Wanted = None,
+        parameters: Mapping[str, Any] | None = None,
+        precision: float | None = None,
+        criterion: str = "relative",
+    ) -> Field:
+        """A field by its name or its symbolic name (DEPL for EVOL1___DEPL).
+
+        If several steps have it, the keywords pick one, as for `step`.
+        """
+        chosen = selection(order, time, frequency, mode, parameters, precision, criterion)
+        step, name = self.find_field(name, chosen)
+        field = step.fields[name]
+        field.adopt(self.mesh)
+        return field
 
     def select(
         self,
         fields: str | Iterable[str] | None = None,
         components: str | Iterable[str] | None = None,
-        **selection: Any,
+        *,
+        order: Wanted = None,
+        time: Wanted = None,
+        frequency: Wanted = None,
+        mode: Wanted = None,
+        parameters: Mapping[str, Any] | None = None,
+        precision: float | None = None,
+        criterion: str = "relative",
     ) -> Self:
-        """A part of the result. Nothing is read.
+        """The result with only these fields, components and steps. Nothing is read.
 
-        `order`, `time`, `frequency` and `mode` take a value or several; `parameters` does the same
-        by name. A real matches within `precision`, by the "relative" or "absolute" `criterion`.
+        The keywords are those of `step`, and each may have several values.
         """
-        steps = self.steps
-        if fields is not None:
+        chosen = selection(order, time, frequency, mode, parameters, precision, criterion)
+        if fields is None:
+            steps = self._step_index().select(chosen)
+        else:
             known = self.field_names
-            names = [resolve_name(name, known) for name in _names(fields)]
-            entries = ({n: s.fields._entries[n] for n in names if n in s.fields} for s in steps)
-            steps = [step._with(kept) for step, kept in zip(steps, entries, strict=True) if kept]
-        steps = self._steps(steps, **selection)
+            names = [resolve_name(name, known) for name in arguments.texts(fields, "fields")]
+            steps = [_with_only(step, names) for step in self._step_index().select(chosen, names)]
         if components is not None:
-            steps = _with_components(steps, _names(components))
-        return self._with(steps=list(steps))
+            steps = _with_components(steps, arguments.texts(components, "components"))
+        return self.replace(steps=steps)
 
     def find_functions(
         self,
         *,
-        node: int | str | None = None,
-        direction: int | str | None = None,
-        reference_node: int | str | None = None,
-        reference_direction: int | str | None = None,
-        type: int | str | None = None,
+        node: Picked = None,
+        direction: Picked = None,
+        reference_node: Picked = None,
+        reference_direction: Picked = None,
+        type: Picked = None,
     ) -> list[Function]:
-        """By node (label or name), direction (3, "+Z", or "Z" for both senses) and type."""
-        reference = reference_node, reference_direction
-        return pick(self.functions, type, response=(node, direction), reference=reference)
+        """The functions at a node (label or name), in a direction, and of a type (4, or "FRF").
+
+        A direction is a code such as 3, or "+Z", or "Z" for both senses. Each keyword takes one
+        value or several.
+        """
+        functions = of_type(self.functions, type)
+        functions = at_place(functions, "response", node, direction)
+        return at_place(functions, "reference", reference_node, reference_direction)
 
     def load(self) -> Self:
-        """Read everything now and keep it, so that arrays can be edited and the file can go."""
+        """Read everything now and keep it, so that the file may change or go. Returns itself."""
         for step in self.steps:
-            step.fields = Fields(dict(step.fields))
-        self.functions = [function._in_memory() for function in self.functions]
-        self._carried = [c._replace(read=partial(bytes, c.read())) for c in self._carried]
+            step.fields.keep()
+        for function in self.functions:
+            function.keep()
+        if self.attachment is not None:
+            self.attachment = self.attachment.loaded()
         return self
 
-    def to_meshio(self, **selection: Any) -> Any:
-        """See `unvio.to_meshio`."""
-        import unvio
+    def to_meshio(
+        self,
+        *,
+        order: Wanted = None,
+        time: Wanted = None,
+        frequency: Wanted = None,
+        mode: Wanted = None,
+        parameters: Mapping[str, Any] | None = None,
+        precision: float | None = None,
+        criterion: str = "relative",
+    ) -> Any:
+        """The mesh and one step as a meshio.Mesh. The keywords pick the step, as for `step`."""
+        chosen = selection(order, time, frequency, mode, parameters, precision, criterion)
+        return upward.public("to_meshio")(self.at_one_step(chosen))
 
-        return unvio.to_meshio(self, **selection)
+    def to_pyvista(
+        self,
+        *,
+        order: Wanted = None,
+        time: Wanted = None,
+        frequency: Wanted = None,
+        mode: Wanted = None,
+        parameters: Mapping[str, Any] | None = None,
+        precision: float | None = None,
+        criterion: str = "relative",
+    ) -> Any:
+        """The mesh and one step as a PyVista grid. The keywords pick the step, as for `step`."""
+        chosen = selection(order, time, frequency, mode, parameters, precision, criterion)
+        return upward.public("to_pyvista")(self.at_one_step(chosen))
 
-    def to_pyvista(self, **selection: Any) -> Any:
-        """See `unvio.to_pyvista`."""
-        import unvio
-
-        return unvio.to_pyvista(self, **selection)
-
-    def plot(self, path: Any = None, **options: Any) -> Any:
-        """See `unvio.plot`."""
-        import unvio
-
-        return unvio.plot(self, path, **options)
-
-    def _with(self, **changes: Any) -> Self:
-        result = object.__new__(type(self))
-        result.__dict__.update(self.__dict__, **changes)
-        return result
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self._with(steps=[copy.copy(step) for step in self.steps]).load().__dict__
+    def plot(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        field: str | None = None,
+        component: str | None = None,
+        order: Wanted = None,
+        time: Wanted = None,
+        frequency: Wanted = None,
+        mode: Wanted = None,
+        scale: float | None = None,
+        view: tuple[float, float] | None = None,
+        node: Picked = None,
+        direction: Picked = None,
+        reference_node: Picked = None,
+        reference_direction: Picked = None,
+        type: Picked = None,
+    ) -> Any:
+        """Draw the functions, or the mesh with a field. `unvio.plot` describes the keywords."""
+        return upward.public("plot")(
+            self, path, field=field, component=component, order=order, time=time,
+            frequency=frequency, mode=mode, scale=scale, view=view, node=node, direction=direction,
+            reference_node=reference_node, reference_direction=reference_direction, type=type,
+        )  # fmt: skip
 
     def __repr__(self) -> str:
         parts = [counted(len(self.mesh.points), "node") if self.mesh else "no mesh"]
-        parts += [f"{counted(len(self.steps), 'step')} of {listed(self.field_names, 4)}"] * bool(
-            self.steps
-        )
-        parts += [counted(len(self.functions), "function")] * bool(self.functions)
-        return f"<Result{' ' + self.type if self.type else ''}: {'; '.join(parts)}>"
+        if self.steps:
+            parts.append(f"{counted(len(self.steps), 'step')} of {listed(self.field_names, 4)}")
+        if self.functions:
+            parts.append(counted(len(self.functions), "function"))
+        kind = f"Result {self.type}" if self.type else "Result"
+        return f"<{kind}: {'; '.join(parts)}>"
 
     def _repr_html_(self) -> str:
-        rows = [("Step", "Fields")] * bool(self.steps)
-        rows += [(step._label(), listed(step.fields, 12)) for step in self.steps[:20]]
-        rows += [("...", f"{len(self.steps) - 20} more")] * (len(self.steps) > 20)
-        rows += [("Mesh", repr(self.mesh)[1:-1])] * (self.mesh is not None)
-        rows += [("Function", repr(function)[1:-1]) for function in self.functions[:20]]
+        rows = []
+        if self.steps:
+            rows.append(("Step", "Fields"))
+        for step in self.steps[:_ROWS_SHOWN]:
+            rows.append((step.describe(), listed(step.fields, 12)))
+        if len(self.steps) > _ROWS_SHOWN:
+            rows.append(("...", f"{len(self.steps) - _ROWS_SHOWN} more"))
+        if self.mesh is not None:
+            rows.append(("Mesh", repr(self.mesh).strip("<>")))
+        for function in self.functions[:_ROWS_SHOWN]:
+            rows.append(("Function", repr(function).strip("<>")))
         body = "".join(
-            f"<tr><th>{html.escape(a)}</th><td>{html.escape(b)}</td></tr>" for a, b in rows
+            f"<tr><th>{html.escape(head)}</th><td>{html.escape(text)}</td></tr>"
+            for head, text in rows
         )
-        return f"<table><caption>{html.escape(repr(self)[1:-1])}</caption>{body}</table>"
+        return f"<table><caption>{html.escape(repr(self).strip('<>'))}</caption>{body}</table>"
+
+    # What formats and operations use.
+
+    def _step_index(self) -> StepIndex:
+        index = self._index
+        if index is None or not index.is_of(self.steps):
+            index = self._index = StepIndex(self.steps)
+        return index
+
+    def find_field(self, name: str, chosen: Selection) -> tuple[Step, str]:
+        """The one chosen step that has a field, and the name that the field has there."""
+        index = self._step_index()
+        steps = index.find(chosen, [name])
+        if steps is None:
+            name = resolve_name(name, index.field_names())
+            steps = index.select(chosen, [name])
+        return one_step(steps), name
+
+    def at_one_step(self, chosen: Selection) -> Self:
+        """The result with only the chosen step, or as it is if it has none to choose from."""
+        if not self.steps and not chosen.wanted:
+            return self
+        return self.replace(steps=[one_step(self._step_index().select(chosen))])
+
+    def replace(self, **changes: Any) -> Self:
+        """A result with these attributes changed, which shares the others. Nothing is validated."""
+        result = type(self).__new__(type(self))
+        vars(result).update(vars(self))
+        for name, value in changes.items():
+            setattr(result, name, value)
+        if "steps" in changes:
+            result.steps, result._index = StepList(result.steps), None
+        return result
+
+    def checked(self) -> "Result":
+        """The result, validated again after any edits. Values are validated when borrowed."""
+        result = Result(self.mesh, self.type, self.steps, self.functions, title=self.title)
+        result._name = arguments.text(self.name, "a result's name")
+        result.mesh = None if self.mesh is None else self.mesh.checked()
+        result.steps = StepList(step.with_fields(step.fields.entries()) for step in result.steps)
+        if self.model is not None:
+            result.model = arguments.instance(self.model, Model, "model")
+        result.units = checked_units(self.units)
+        result.stiffness, result.mass = self.stiffness, self.mass
+        result.attachment = self.attachment
+        return result
+
+    def __getstate__(self) -> dict[str, Any]:
+        attachment = None if self.attachment is None else self.attachment.loaded()
+        return vars(self) | {"steps": list(self.steps), "attachment": attachment, "_index": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._restore(upward.current_state("Result", state))
+        self.steps = StepList(self.steps)
 
 
-def _names(names: str | Iterable[str]) -> list[str]:
-    return [names] if isinstance(names, str) else list(names)
+def _mesh_of_fields(steps: list[Step]) -> Mesh | None:
+    for step in steps:
+        for entry in step.fields.entries().values():
+            if isinstance(entry, Field) and entry.mesh is not None:
+                return entry.mesh
+    return None
 
 
-def _with_components(steps: list[Step], wanted: list[str]) -> list[Step]:
+def _with_only(step: Step, names: list[str]) -> Step:
+    entries = step.fields.entries()
+    return step.with_fields({name: entries[name] for name in names if name in entries})
+
+
+def _with_components(steps: list[Step], wanted: tuple[str, ...]) -> list[Step]:
     """Each field keeps those of the components that it has; each must be in some field."""
-    known = {c: None for s in steps for e in s.fields._entries.values() for c in e.components}
-    for name in wanted:
-        if name not in known:
-            raise SelectionError(unknown("component", name, known))
-
-    def narrowed(step: Step) -> Step:
-        entries: dict[str, Field | LazyField] = {}
-        for name, entry in step.fields._entries.items():
-            if own := tuple(c for c in wanted if c in entry.components):
+    known: dict[str, None] = {}
+    narrowed = []
+    for step in steps:
+        entries: dict[str, FieldEntry] = {}
+        for name, entry in step.fields.entries().items():
+            known.update(dict.fromkeys(entry.components))
+            if own := tuple(component for component in wanted if component in entry.components):
                 entries[name] = derived(entry, partial(Field.select, components=own), own)
-        return step._with(entries)
+        narrowed.append(step.with_fields(entries))
+    for component in wanted:
+        if component not in known:
+            raise SelectionError(unknown("component", component, known))
+    return narrowed
 
-    return [narrowed(step) for step in steps]
+
+Item: TypeAlias = Result | Mesh | Model | Field | Step | Function | Sequence[Function]
 
 
-def as_result(
-    item: "Result | Mesh | Model | Field | Step | Function | Iterable[Function]",
-) -> Result:
-    """A result that holds the item. A lone field makes a step of order 1 and no result type."""
+def as_result(item: Item) -> Result:
+    """A validated result that holds the item. A lone field makes a step of order 1."""
     if isinstance(item, Result):
-        return item
+        return item.checked()
     if isinstance(item, Mesh):
-        return Result(item, title=item.title)
+        return Result(item, title=item.title).checked()
     if isinstance(item, Model):
-        return as_result(item.mesh)._with(model=item)
+        return as_result(item.mesh).replace(model=item)
     if isinstance(item, Field):
-        return Result(item.mesh, None, [Step(fields=[item])])
+        return Result(item.mesh, None, [Step(fields=[item])]).checked()
     if isinstance(item, Step):
-        return Result(next((field.mesh for field in item.fields.values()), None), None, [item])
-    functions = [item] if isinstance(item, Function) else item
-    if not isinstance(functions, list | tuple) or not all(
-        isinstance(f, Function) for f in functions
-    ):
-        raise UsageError(f"expected a Result, Mesh, Field or Function, not {type(item).__name__}")
-    return Result(functions=functions)
+        first = next(item.fields.borrow_all(), None)
+        return Result(None if first is None else first.mesh, None, [item]).checked()
+    if isinstance(item, Function):
+        return Result(functions=[item])
+    if isinstance(item, list | tuple) and all(isinstance(one, Function) for one in item):
+        return Result(functions=item)
+    raise UsageError(f"expected a Result, Mesh, Field or Function, not {type(item).__name__}")

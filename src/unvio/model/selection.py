@@ -1,86 +1,119 @@
 """Choosing steps by order, time, frequency, mode or parameter, for readers, writers and checks."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from unvio.arrays import Reals
 from unvio.errors import SelectionError, UsageError, listed, unknown
+from unvio.model import arguments
 from unvio.model.step import ACCESS, Step
 
+Wanted: TypeAlias = ArrayLike | range | None  # a value, or several
+
 CRITERIA = ("relative", "absolute")
-DEFAULT_PRECISION = 1e-3
+THE_VERY_VALUE, DEFAULT_PRECISION = 1e-12, 1e-3
 _REAL = ("INST", "FREQ", "ANGLE")
 
 
-def access(**wanted: Any) -> dict[str, Any]:
-    """English keywords (order=, time=, ...) under Code_Aster's names, without those not given."""
-    names = {attribute: name for name, attribute in ACCESS.items()}
-    return {names.get(key, key): value for key, value in wanted.items() if value is not None}
+class Selection(NamedTuple):
+    """The values that are wanted, by Code_Aster's names, and how near a real must be."""
+
+    wanted: dict[str, list[Any]]
+    precision: float | None
+    criterion: str
+
+    def tolerances(self) -> tuple[float, ...]:
+        """Tried in turn. Without a precision, the very value wins, and else one within 0.1 %."""
+        if self.precision is None:
+            return THE_VERY_VALUE, DEFAULT_PRECISION
+        return (self.precision,)
+
+    def reach(self, target: float, tolerance: float) -> float:
+        """How far from the target a value may be."""
+        return tolerance * abs(target) if self.criterion == "relative" else tolerance
 
 
-def select_steps(
-    steps: Sequence[Step],
-    wanted: Mapping[str, Any],
+def selection(
+    order: Wanted = None,
+    time: Wanted = None,
+    frequency: Wanted = None,
+    mode: Wanted = None,
+    parameters: Mapping[str, Any] | None = None,
     precision: float | None = None,
     criterion: str = "relative",
-) -> list[Step]:
-    """The steps that have the wanted values, in the result's order. Each value must match one.
-
-    A real matches within `precision`. Without a precision, a step that has the very value wins,
-    and otherwise one within 0.1 %.
-    """
+) -> Selection:
+    """From the keywords of `Result.select`."""
     if criterion not in CRITERIA:
         raise UsageError(unknown("criterion", criterion, CRITERIA))
-    chosen = list(steps)
-    for name, values in wanted.items():
-        attribute = ACCESS.get(name)
-        known = [
-            (s, getattr(s, attribute) if attribute else s.parameters.get(name)) for s in chosen
-        ]
-        having = [step for step, value in known if value is not None]
-        have = [value for _, value in known if value is not None]
-        what = f"{attribute} ({name})" if attribute else name
-        if not have:
-            orders = listed(step.order for step in chosen)
-            raise SelectionError(f"no step has a {what}; select by order: {orders}")
-        targets = _several(values, pairs=name == "NOEUD_CMP")
-        if name in _REAL or isinstance(have[0], float):
-            table = np.array(have, float)
-            rows = {_near(table, target, precision, criterion, what) for target in targets}
-        else:
-            rows = _equal(have, targets, what)
-        chosen = [having[row] for row in sorted(rows)]
-    return chosen
+    access = {"NUME_ORDRE": order, "INST": time, "FREQ": frequency, "NUME_MODE": mode}
+    given = {name: values for name, values in access.items() if values is not None}
+    given.update(arguments.by_name(parameters, "parameters"))
+    wanted = {name: _targets(name, values) for name, values in given.items()}
+    if precision is not None:
+        precision = arguments.real(precision, "precision")
+    return Selection(wanted, precision, criterion)
 
 
-def _several(values: Any, pairs: bool) -> list[Any]:
-    items = list(values) if isinstance(values, list | tuple | range | np.ndarray) else [values]
-    if pairs and items and isinstance(items[0], str):
-        if len(items) % 2:
+def _targets(name: str, values: Any) -> list[Any]:
+    targets = arguments.several(values)
+    if name in _REAL:
+        return [arguments.real(target, ACCESS.get(name, name)) for target in targets]
+    if name == "NOEUD_CMP" and targets and isinstance(targets[0], str):
+        if len(targets) % 2:
             raise UsageError("NOEUD_CMP takes pairs of a node and a component")
-        return list(zip(items[::2], items[1::2], strict=True))
-    return items
+        return list(zip(targets[::2], targets[1::2], strict=True))
+    return [_hashable(target) for target in targets]
 
 
-def _equal(have: list[Any], targets: list[Any], what: str) -> set[int]:
+def _hashable(value: Any) -> Any:
+    return tuple(arguments.several(value)) if isinstance(value, list | np.ndarray) else value
+
+
+def select_steps(steps: Iterable[Step], chosen: Selection) -> list[Step]:
+    """The steps that have the wanted values, in the result's order. Each value must match."""
+    steps = list(steps)
+    for name, targets in chosen.wanted.items():
+        attribute = ACCESS.get(name)
+        what = f"{attribute} ({name})" if attribute else name
+        having, values = [], []
+        for step in steps:
+            value = getattr(step, attribute) if attribute else step.parameters.get(name)
+            if value is not None:
+                having.append(step)
+                values.append(value)
+        if not having:
+            orders = listed(step.order for step in steps)
+            raise SelectionError(f"no step has a {what}; select by order: {orders}")
+        if name in _REAL or isinstance(values[0], float):
+            table = arguments.reals(values, what)
+            rows = {_near(table, arguments.real(one, what), chosen, what) for one in targets}
+        else:
+            rows = _equal(values, targets, what)
+        steps = [having[row] for row in sorted(rows)]
+    return steps
+
+
+def _equal(values: list[Any], targets: list[Any], what: str) -> set[int]:
     rows: dict[Any, list[int]] = {}
-    for row, value in enumerate(have):
-        rows.setdefault(tuple(value) if isinstance(value, list) else value, []).append(row)
+    for row, value in enumerate(values):
+        rows.setdefault(_hashable(value), []).append(row)
     for target in targets:
         if target not in rows:
             raise SelectionError(f"no step has {what} {target!r}; available: {listed(rows)}")
     return {row for target in targets for row in rows[target]}
 
 
-def _near(have: Any, target: float, precision: float | None, criterion: str, what: str) -> int:
-    distance = np.abs(have - target)
-    scale = abs(target) if criterion == "relative" else 1.0
-    for tolerance in (1e-12, DEFAULT_PRECISION) if precision is None else (precision,):
-        if len(rows := np.flatnonzero(distance <= tolerance * scale)) == 1:
+def _near(values: Reals, target: float, chosen: Selection, what: str) -> int:
+    distance = np.abs(values - target)
+    for tolerance in chosen.tolerances():
+        rows = np.flatnonzero(distance <= chosen.reach(target, tolerance))
+        if len(rows) == 1:
             return int(rows[0])
-    nearest = listed(f"{value:.10g}" for value in np.sort(have[np.argsort(distance)[:5]]))
-    bound = f"{what} {target:.10g} within {tolerance:g} ({criterion})"
+    nearest = listed(f"{value:.10g}" for value in np.sort(values[np.argsort(distance)[:5]]))
+    bound = f"{what} {target:.10g} within {tolerance:g} ({chosen.criterion})"
     if len(rows):
         raise SelectionError(
             f"ambiguous: {len(rows)} steps have {bound}; the nearest: {nearest}. "
@@ -90,8 +123,9 @@ def _near(have: Any, target: float, precision: float | None, criterion: str, wha
 
 
 def one_step(steps: Sequence[Step]) -> Step:
+    """The only step, or an error that lists them."""
     if len(steps) != 1:
-        choices = listed((f"({step._label()})" for step in steps), 12)
+        choices = listed((f"({step.describe()})" for step in steps), 12)
         raise SelectionError(
             f"{len(steps)} steps match; give an order, a time, a frequency or a mode: {choices}"
         )

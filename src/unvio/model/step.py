@@ -1,65 +1,41 @@
 """One time, frequency or mode of a result, and its fields, which are read when touched."""
 
-import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping, MutableMapping
 from typing import Any
 
-from unvio.errors import SelectionError, listed, unknown
+from unvio.errors import SelectionError, UsageError, listed, unknown, warn
+from unvio.model import arguments, upward
 from unvio.model.field import Field
 from unvio.model.quantities import symbolic_name
+from unvio.model.stored import FieldEntry, StoredField, borrowed, derived
 
 # Code_Aster's names for a step's attributes, and other spellings of its parameters.
 ACCESS = {"NUME_ORDRE": "order", "NUME_MODE": "mode", "INST": "time", "FREQ": "frequency"}
-_SPELLINGS = {"MASSE_GENE": "MASS_GENE"}
+SPELLINGS = {"MASSE_GENE": "MASS_GENE"}
 
-
-class LazyField:
-    """A field's header and the way to read it. It holds the field only while someone else does."""
-
-    __slots__ = ("_held", "_load", "components", "location")
-
-    def __init__(
-        self, location: str, components: tuple[str, ...], load: Callable[[], Field]
-    ) -> None:
-        self.location, self.components, self._load = location, components, load
-        self._held: weakref.ref[Field] | None = None
-
-    def get(self) -> Field:
-        field = self._held() if self._held else None
-        if field is None:
-            field = self._load()
-            self._held = weakref.ref(field)
-        return field
-
-
-def loaded(entry: Field | LazyField) -> Field:
-    return entry.get() if isinstance(entry, LazyField) else entry
-
-
-def derived(
-    entry: Field | LazyField,
-    change: Callable[[Field], Field],
-    components: tuple[str, ...] | None = None,
-) -> LazyField:
-    return LazyField(entry.location, components or entry.components, lambda: change(loaded(entry)))
+# How often any step's attribute, or its set of fields, has been edited. An index of steps notes
+# these counts, and so knows in constant time that it is still right.
+EDITS = dict.fromkeys([*ACCESS.values(), "fields"], 0)
 
 
 class Fields(MutableMapping[str, Field]):
-    """Fields by name. Listing the names reads nothing."""
+    """A step's fields by name. Listing the names reads nothing."""
 
-    def __init__(self, entries: dict[str, Field | LazyField]) -> None:
+    def __init__(self, entries: dict[str, FieldEntry]) -> None:
         self._entries = entries
 
     def __getitem__(self, name: str) -> Field:
-        if name not in self._entries:
-            raise SelectionError(unknown("field", name, self))
-        return loaded(self._entries[name])
+        entry = self.entry(name)
+        return entry.lend() if isinstance(entry, StoredField) else entry
 
-    def __setitem__(self, name: str, field: Field) -> None:
-        self._entries[name] = field
+    def __setitem__(self, name: str, field: FieldEntry) -> None:
+        self._entries[arguments.text(name, "a field's name")] = _entry(field)
+        EDITS["fields"] += 1
 
     def __delitem__(self, name: str) -> None:
+        self.entry(name)
         del self._entries[name]
+        EDITS["fields"] += 1
 
     def __contains__(self, name: object) -> bool:
         return name in self._entries
@@ -76,24 +52,76 @@ class Fields(MutableMapping[str, Field]):
     def __repr__(self) -> str:
         return f"<Fields: {listed(self, 8)}>"
 
-    def _named(self) -> Iterator[Field]:
-        """The fields one at a time, each under the name that it has here."""
-        for name in self:
-            field = self[name]
-            yield field if field.name == name else field._with(name=name)
+    def clear(self) -> None:
+        """Remove all the fields, without reading them."""
+        self._entries.clear()
+        EDITS["fields"] += 1
+
+    # What formats and operations use.
+
+    def entry(self, name: str) -> FieldEntry:
+        """The field, or what stands for it while it is in its file. Nothing is read."""
+        if name not in self._entries:
+            raise SelectionError(unknown("field", name, self))
+        return self._entries[name]
+
+    def entries(self) -> dict[str, FieldEntry]:
+        """Each `entry` by name, in a new dict."""
+        return dict(self._entries)
+
+    def borrow(self, name: str) -> Field:
+        """A field under the name that it has here: validated, and not to be edited."""
+        field = borrowed(self.entry(name))
+        return field if field.name == name else field.replace(name=name)
+
+    def borrow_all(self) -> Iterator[Field]:
+        """`borrow` of each field, one at a time."""
+        return (self.borrow(name) for name in self)
+
+    def keep(self) -> None:
+        """Read now whatever is still in a file, and keep it."""
+        for name, entry in self._entries.items():
+            if isinstance(entry, StoredField):
+                self._entries[name] = entry.keep()
+
+
+def _entry(field: Any) -> FieldEntry:
+    if not isinstance(field, Field | StoredField):
+        raise UsageError(f"each of a step's fields must be a Field, not {type(field).__name__}")
+    return field
+
+
+def _fields(given: Any) -> Fields:
+    if isinstance(given, Fields):
+        return Fields(given.entries())
+    if isinstance(given, Mapping):
+        named = arguments.by_name(given, "fields")
+        return Fields({name: _entry(field) for name, field in named.items()})
+    entries: dict[str, FieldEntry] = {}
+    for field in arguments.instances(given, Field, "fields"):
+        if field.name in entries:
+            warn(f"1 field left out of a step, as a later one has its name: {field.name}")
+        entries[field.name] = field
+    return Fields(entries)
 
 
 def resolve_name(name: str, names: Iterable[str]) -> str:
     """A field's name, given itself or its symbolic name (DEPL for EVOL1___DEPL)."""
     names = list(names)
-    near = [name] if name in names else [other for other in names if symbolic_name(other) == name]
+    if name in names:
+        return name
+    near = [other for other in names if symbolic_name(other) == name]
     if len(near) != 1:
         raise SelectionError(unknown("field", name, names))
     return near[0]
 
 
 class Step:
-    """`parameters` holds what else describes the step: MASS_GENE, AMOR_REDUIT, NOM_CAS, ..."""
+    """The fields of a result at one `time`, `frequency` or `mode`, under an `order` number.
+
+    `parameters` holds what else describes the step, by name: MASS_GENE, AMOR_REDUIT, NOM_CAS, ...
+    `fields` is a list of Field or a dict of them, and is kept as a mapping by name.
+    """
 
     def __init__(
         self,
@@ -102,48 +130,116 @@ class Step:
         frequency: float | None = None,
         mode: int | None = None,
         parameters: Mapping[str, Any] | None = None,
-        fields: Mapping[str, Field] | Iterable[Field] = (),
+        fields: Mapping[str, FieldEntry] | Iterable[Field] = (),
     ) -> None:
-        self.order, self.time, self.frequency, self.mode = order, time, frequency, mode
-        self.parameters = dict(parameters or {})
-        if type(fields) is tuple and not fields:  # spares thousands of steps the slower tests
-            self.fields = Fields({})
-        elif isinstance(fields, Fields):
-            self.fields = Fields(dict(fields._entries))
-        elif isinstance(fields, Mapping):
-            self.fields = Fields(dict(fields))
-        else:
-            self.fields = Fields({field.name: field for field in fields})
+        self._order = arguments.integer(order, "order")
+        self._time = None if time is None else arguments.real(time, "time")
+        self._frequency = None if frequency is None else arguments.real(frequency, "frequency")
+        self._mode = None if mode is None else arguments.integer(mode, "mode")
+        self.parameters: dict[str, Any] = {}
+        if parameters:
+            for name, value in arguments.by_name(parameters, "parameters").items():
+                self.parameters[name] = arguments.scalar(value)
+        no_fields = type(fields) is tuple and not fields  # spares many small steps the tests
+        self._fields = Fields({}) if no_fields else _fields(fields)
+
+    @property
+    def order(self) -> int:
+        """The step's number in its result (NUME_ORDRE)."""
+        return self._order
+
+    @order.setter
+    def order(self, order: int) -> None:
+        self._order = arguments.integer(order, "order")
+        EDITS["order"] += 1
+
+    @property
+    def time(self) -> float | None:
+        """The time (INST), if the step has one."""
+        return self._time
+
+    @time.setter
+    def time(self, time: float | None) -> None:
+        self._time = None if time is None else arguments.real(time, "time")
+        EDITS["time"] += 1
+
+    @property
+    def frequency(self) -> float | None:
+        """The frequency (FREQ), if the step has one."""
+        return self._frequency
+
+    @frequency.setter
+    def frequency(self, frequency: float | None) -> None:
+        self._frequency = None if frequency is None else arguments.real(frequency, "frequency")
+        EDITS["frequency"] += 1
+
+    @property
+    def mode(self) -> int | None:
+        """The mode's number (NUME_MODE), if the step is a mode."""
+        return self._mode
+
+    @mode.setter
+    def mode(self, mode: int | None) -> None:
+        self._mode = None if mode is None else arguments.integer(mode, "mode")
+        EDITS["mode"] += 1
+
+    @property
+    def fields(self) -> Fields:
+        """The fields by name. Each is read when it is asked for."""
+        return self._fields
+
+    @fields.setter
+    def fields(self, fields: Mapping[str, FieldEntry] | Iterable[Field]) -> None:
+        self._fields = fields if isinstance(fields, Fields) else _fields(fields)
+        EDITS["fields"] += 1
 
     def parameter(self, name: str) -> Any:
         """A parameter or an access variable (NUME_ORDRE, INST, FREQ, NUME_MODE) by its name."""
-        known = self._all_parameters()
-        name = name if name in known else _SPELLINGS.get(name, name)
+        known = self.all_parameters()
+        if name not in known:
+            name = SPELLINGS.get(name, name)
         if name not in known:
             raise SelectionError(f"order {self.order} has " + unknown("parameter", name, known))
         return known[name]
 
-    def _all_parameters(self) -> dict[str, Any]:
-        access = {name: getattr(self, attribute) for name, attribute in ACCESS.items()}
-        own = {_SPELLINGS.get(name, name): value for name, value in self.parameters.items()}
-        return {name: value for name, value in access.items() if value is not None} | {
-            name: value for name, value in own.items() if access.get(name) is None
-        }
-
-    def _with(self, entries: dict[str, Field | LazyField]) -> "Step":
-        return Step(
-            self.order, self.time, self.frequency, self.mode, self.parameters, Fields(entries)
-        )
-
-    def _label(self) -> str:
-        values = ((attribute, getattr(self, attribute)) for attribute in ACCESS.values())
-        return ", ".join(f"{name} {value:.10g}" for name, value in values if value is not None)
-
     def to_pyvista(self) -> Any:
-        """See `unvio.to_pyvista`."""
-        import unvio
-
-        return unvio.to_pyvista(self)
+        """The step's fields on their mesh, as a pyvista.UnstructuredGrid."""
+        return upward.public("to_pyvista")(self)
 
     def __repr__(self) -> str:
-        return f"<Step {self._label()}: {listed(self.fields, 6)}>"
+        return f"<Step {self.describe()}: {listed(self.fields, 6)}>"
+
+    # What formats and operations use.
+
+    def access(self) -> dict[str, Any]:
+        """Those of order, mode, time and frequency that the step has, by attribute."""
+        values = {attribute: getattr(self, attribute) for attribute in ACCESS.values()}
+        return {attribute: value for attribute, value in values.items() if value is not None}
+
+    def all_parameters(self) -> dict[str, Any]:
+        """The access variables and then the parameters, by Code_Aster's names."""
+        known = {}
+        for name, attribute in ACCESS.items():
+            if getattr(self, attribute) is not None:
+                known[name] = getattr(self, attribute)
+        for name, value in self.parameters.items():
+            known.setdefault(SPELLINGS.get(name, name), value)
+        return known
+
+    def describe(self) -> str:
+        """As in "order 2, time 0.5"."""
+        return ", ".join(f"{name} {value:.10g}" for name, value in self.access().items())
+
+    def with_fields(self, entries: dict[str, FieldEntry]) -> "Step":
+        """The same step, validated again after any edits, with these fields."""
+        step = Step(self._order, self._time, self._frequency, self._mode, self.parameters)
+        step._fields = Fields(entries)
+        return step
+
+    def with_each_field(self, change: Callable[[Field], Field]) -> "Step":
+        """The same step, with a change that each field undergoes when it is touched."""
+        entries = self.fields.entries()
+        return self.with_fields({name: derived(entries[name], change) for name in entries})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(upward.current_state("Step", state))

@@ -1,12 +1,12 @@
 """Fortran formats over the C core: text into arrays and arrays into text.
 
-`parse` and `format` are public. This package is the only importer of `unvio._core`.
+`parse`, `format` and `vector_path` are public. This package alone imports the core.
 """
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from unvio._arrays import Ints, Reals
+from unvio.arrays import Ints, Reals
 from unvio.errors import UsageError
 from unvio.records.layout import Kind, Layout, compiled
 from unvio.records.settings import vector_path
@@ -21,7 +21,8 @@ def parse(
 ) -> tuple[Ints, Reals]:
     """Read records of a Fortran format. Returns their integers and their reals, a row a record.
 
-    Reals are correctly rounded. Text fields (A) are skipped.
+    `format` is like "I10/6E13.5". Reals are correctly rounded, and text fields (A) are skipped.
+    `threads` is by default the count of CPUs.
     """
     layout = compiled(format)
     source = Source.of_bytes(data.encode() if isinstance(data, str) else data, "<data>", threads)
@@ -38,7 +39,8 @@ def format(
 ) -> bytes:
     """Write records of a Fortran format, a row a record, byte for byte as gfortran does.
 
-    A value that does not fit its field is an error.
+    `ints` feeds the format's I fields in turn, and `reals` its E, D, ES and F fields. A value that
+    does not fit its field is an error.
     """
     layout = compiled(format)
     if Kind.TEXT in layout.kinds:
@@ -58,8 +60,9 @@ def _columns(layout: Layout, name: str, given: ArrayLike | None) -> Ints | Reals
         raise UsageError(f"{name} cannot be of type {table.dtype}")
     if not width and not table.size:
         return np.empty((0, 0))
-    shaped = table.shape[1:] == (width,) or (table.ndim < 2 and width and not table.size % width)
-    if given is None or not shaped:
+    in_rows = table.shape[1:] == (width,)
+    end_to_end = table.ndim < 2 and width > 0 and table.size % width == 0
+    if given is None or not (in_rows or end_to_end):
         found = "none" if given is None else f"shape {table.shape}"
         raise UsageError(f"format {layout.text!r} takes {width} {name} a record; got {found}")
     return table.reshape(-1, width).T

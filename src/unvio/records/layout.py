@@ -43,6 +43,30 @@ class _Item(NamedTuple):
     text: bytes = b""
 
 
+class _Field(NamedTuple):
+    """uv_field in layout.h."""
+
+    kind: int
+    column: int
+    position: int
+    width: int
+    decimals: int
+    exponent_digits: int
+    scale: int
+    letter: int
+    flags: int
+
+
+class _Line(NamedTuple):
+    """uv_line in layout.h."""
+
+    first: int
+    size: int
+    ints: int
+    reals: int
+    gaps: bool
+
+
 _KINDS = {"I": Kind.INTEGER, "F": Kind.FIXED, "A": Kind.TEXT}
 _KEEP_LETTER, _FLUSH_LEFT = 1, 2
 
@@ -60,10 +84,12 @@ class Layout:
         self.text = text
         self.kinds: list[Kind] = []
         self.descriptors: list[str] = []
-        fields: list[tuple[int, ...]] = []
-        lines: list[tuple[int, ...]] = []
+        fields: list[_Field] = []
+        lines: list[_Line] = []
         blank = bytearray()
-        scale = first = line_start = skipped = used = 0
+        scale = 0
+        first = line_start = 0  # the line's first field, and its place in the record
+        skipped = used = 0  # the line's blanks that are yet to be written, and columns of numbers
         for item in [*self._group(self._tokens(), 0), _Item("/")]:
             if item.letter == "P":
                 scale = item.width
@@ -72,20 +98,22 @@ class Layout:
             elif item.letter == "/":
                 kinds = self.kinds[first:]
                 ints = kinds.count(Kind.INTEGER)
+                reals = len(kinds) - ints - kinds.count(Kind.TEXT)
                 gaps = bool(skipped) or used != len(blank) - line_start
-                lines.append(
-                    (first, len(kinds), ints, len(kinds) - ints - kinds.count(Kind.TEXT), gaps)
-                )
+                lines.append(_Line(first, len(kinds), ints, reals, gaps))
                 blank += b"\n"
-                first, line_start, skipped, used = len(fields), len(blank), 0, 0
+                first, line_start = len(fields), len(blank)
+                skipped = used = 0
             else:
                 blank += b" " * skipped
                 skipped = 0
                 if item.letter != "'":
-                    flags = keep_letter * _KEEP_LETTER * (item.letter != "I")
-                    flags |= _FLUSH_LEFT * (len(fields) in flush_left)
-                    fields.append((*self._field(item, scale, len(blank), line_start), flags))
-                    used += item.width * (item.letter != "A")
+                    flags = _KEEP_LETTER if keep_letter and item.letter != "I" else 0
+                    if len(fields) in flush_left:
+                        flags |= _FLUSH_LEFT
+                    fields.append(self._field(item, scale, len(blank), line_start, flags))
+                    if item.letter != "A":
+                        used += item.width
                 blank += item.text or b" " * item.width
             if len(blank) + skipped > MAX_RECORD:
                 raise self._error(f"a record is longer than the limit of {MAX_RECORD} bytes")
@@ -93,7 +121,8 @@ class Layout:
             raise self._error("it has no field")
         self.fields, self.lines = np.array(fields, np.int32), np.array(lines, np.int32)
         self.blank = bytes(blank)
-        self.ints, self.reals = self.lines[:, 2:4].sum(axis=0).tolist()
+        self.ints = sum(line.ints for line in lines)
+        self.reals = sum(line.reals for line in lines)
 
     def __repr__(self) -> str:
         return f"Layout({self.text!r})"
@@ -101,7 +130,7 @@ class Layout:
     def _error(self, cause: str) -> UsageError:
         return UsageError(f"bad Fortran format {self.text[:80]!r}: {cause}")
 
-    def _field(self, item: _Item, scale: int, position: int, line_start: int) -> tuple[int, ...]:
+    def _field(self, item: _Item, scale: int, position: int, line_start: int, flags: int) -> _Field:
         kind = _KINDS.get(item.letter, Kind.EXPONENT)
         scale = 1 if item.letter == "ES" else scale
         if kind is Kind.EXPONENT and not -item.decimals < scale < item.decimals + 2:
@@ -111,7 +140,10 @@ class Layout:
         self.kinds.append(kind)
         decimals = f".{item.decimals}" if kind in (Kind.EXPONENT, Kind.FIXED) else ""
         self.descriptors.append(f"{item.letter}{item.width}{decimals}")
-        return (kind, position - line_start, position, *item[1:4], scale, ord(item.letter[0]))
+        return _Field(
+            kind, position - line_start, position, item.width, item.decimals, item.exponent_digits,
+            scale, ord(item.letter[0]), flags,
+        )  # fmt: skip
 
     def _tokens(self) -> Iterator[re.Match[str]]:
         text, at = _BLANKS.sub(lambda match: match[1] or "", self.text), 0
@@ -135,8 +167,10 @@ class Layout:
                 raise self._error("a repeat count is zero")
             if mark == "X":
                 unit, repeat = [_Item("X", repeat)], 1
+            elif mark == "(":
+                unit = self._group(tokens, depth + 1)
             else:
-                unit = self._group(tokens, depth + 1) if mark == "(" else self._items(token)
+                unit = self._items(token)
             if len(items) + repeat * len(unit) > MAX_ITEMS:
                 raise self._error(f"it repeats to more than the limit of {MAX_ITEMS} items")
             items += unit * repeat
@@ -168,4 +202,7 @@ compiled = lru_cache(maxsize=256)(Layout)
 def wrapped(count: int, descriptor: str, per_line: int) -> str:
     """The format of `count` values, so many a line."""
     full, rest = divmod(count - 1, per_line)
-    return (f"{full}({per_line}({descriptor})/)," if full else "") + f"{rest + 1}({descriptor})"
+    last_line = f"{rest + 1}({descriptor})"
+    if not full:
+        return last_line
+    return f"{full}({per_line}({descriptor})/),{last_line}"

@@ -6,9 +6,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from unvio import _core
-from unvio._arrays import Array, as_reals
+from unvio.arrays import Array, as_reals
 from unvio.errors import UsageError
+from unvio.records import _core
 from unvio.records.layout import Kind, Layout, compiled, wrapped
 from unvio.records.settings import thread_count, use_vectors
 from unvio.records.source import Status

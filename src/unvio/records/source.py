@@ -9,20 +9,32 @@ from typing import IO, Any, NamedTuple, Self
 
 import numpy as np
 
-from unvio import _core
-from unvio._arrays import Array, Ints, Reals
+from unvio.arrays import Array, Ints, Reals
 from unvio.errors import FileError, FormatError, UnvioError, UsageError
+from unvio.records import _core
 from unvio.records.layout import Kind, Layout
 from unvio.records.settings import thread_count, use_vectors
 
 CHUNK = 128 << 10
 _SMALL_RANGE = 8 << 10
+_SHORT_LINE = 40
 
 # The fields of uv_delimiter in scan.h, and its codes for `number`.
 DELIMITER = np.dtype(
     [(name, np.int64) for name in ("start", "after", "heading", "body", "number", "suffixed")]
 )
 NOTHING_FOLLOWS, TEXT_FOLLOWS = -2, -1
+
+# The fields of uv_range in parse.h.
+_RANGE = np.dtype([(name, np.int64) for name in ("start", "end", "reals")])
+
+
+class _Mode(IntEnum):
+    """uv_mode in record.h."""
+
+    RECORDS = 0
+    LIST = 1
+    LINES = 2
 
 
 class Status(IntEnum):
@@ -77,17 +89,20 @@ class Grammar:
         return self._plan(offsets=True)
 
     def _plan(self, offsets: bool) -> _core.Plan:
-        none = np.empty(0, np.int32)
-        tables = (self.layout.fields, self.layout.lines) if self.layout else (none, none)
-        mode = 0 if self.layout else 1 + self._every_line
-        return _core.Plan(mode, *tables, self.tail._asdict(), self._fill, offsets)
+        if self.layout:
+            mode, fields, lines = _Mode.RECORDS, self.layout.fields, self.layout.lines
+        else:
+            mode = _Mode.LINES if self._every_line else _Mode.LIST
+            fields = lines = np.empty(0, np.int32)
+        return _core.Plan(mode, fields, lines, self.tail._asdict(), self._fill, offsets)
 
     def room(self, size: int) -> tuple[int, int, int]:
         """The heads, integers and reals to expect in so many bytes. The core asks for more."""
         layout, tail = self.layout, self.tail
         numbers = size // tail.width + 8
         if layout is None:
-            heads, reals = (size // 40 if self._every_line else size // CHUNK) + 4, 0
+            heads = size // (_SHORT_LINE if self._every_line else CHUNK) + 4
+            reals = 0
         else:
             heads = int(size / (len(layout.blank) + tail.length * (tail.width + 0.1))) + 1
             reals = heads * layout.reals
@@ -103,6 +118,12 @@ class Parsed(NamedTuple):
     heads: Ints  # a row for each integer of the fixed lines, a column a record
     ints: Ints
     reals: Reals
+
+
+class ParsedRanges(NamedTuple):
+    heads: Ints
+    reals: Reals
+    counts: Ints  # of the reals that each range gave
 
 
 class Source:
@@ -194,8 +215,8 @@ class Source:
         arguments = grammar.plan, start, end, *room, CHUNK, True
         return Parsed(*self._call(self._core.parse, *arguments, dataset=dataset))
 
-    def parse_ranges(self, grammar: Grammar, starts: Ints, ends: Ints) -> tuple[Reals, Ints] | None:
-        """Ranges that follow one another, in one go: all their reals, and how many each gave.
+    def parse_ranges(self, grammar: Grammar, starts: Ints, ends: Ints) -> ParsedRanges | None:
+        """Ranges that follow one another, in one go.
 
         None if any has a fault, which `parse` then explains.
         """
@@ -203,27 +224,30 @@ class Source:
         source = self
         if size < len(starts) * _SMALL_RANGE:  # one system call for all, not one each
             source, first = Source.of_bytes(self.read(first, first + size), self.name), 0
-        ranges = np.zeros((len(starts), 4), np.int64)
-        ranges[:, 0], ranges[:, 1] = starts - starts[0] + first, ends - starts[0] + first
+        ranges = np.zeros(len(starts), _RANGE)
+        ranges["start"] = starts - starts[0] + first
+        ranges["end"] = ends - starts[0] + first
         heads, ints, reals = grammar.room(int((ends - starts).sum()))
         room = heads + 3 * len(starts), ints, reals + reals // 8 + len(starts)
         try:
-            parsed = source._core.parse(
-                grammar.plan, first, first + size, *room, CHUNK, True, ranges
-            )
+            arguments = grammar.plan, first, first + size, *room, CHUNK, True, ranges
+            parsed = Parsed(*source._core.parse(*arguments))
         except _core.CoreError:
             return None
         self.check()
-        return parsed[3], ranges[:, 3]
+        return ParsedRanges(parsed.heads, parsed.reals, ranges["reals"])
 
     def record_offsets(self, grammar: Grammar, start: int, end: int) -> Ints:
         """Where each record starts; for messages, as it parses again."""
         arguments = grammar.plan_with_offsets, start, end, *grammar.room(end - start), CHUNK, True
-        offsets: Ints = self._call(self._core.parse, *arguments)[1][-1]
+        offsets: Ints = Parsed(*self._call(self._core.parse, *arguments)).heads[-1]
         return offsets
 
     def line_at(self, offset: int) -> int:
-        known, line = self._counted if self._counted[0] <= offset else (0, 1)
+        """The number of the line that holds this byte. Counting goes on from the last call's."""
+        known, line = self._counted
+        if known > offset:
+            known, line = 0, 1
         line += int(self._call(self._core.count_lines, known, min(offset, self.size)))
         self._counted = offset, line
         return line
@@ -246,7 +270,8 @@ class Source:
             cause = f"the record declares a count of {found}, which cannot be right"
         else:
             cause = "the record that starts here is cut short"
-            cause += f": expected {expected} values, found {found}" if expected else ""
+            if expected:
+                cause += f": expected {expected} values, found {found}"
         return self.error(cause, offset, dataset)
 
 
@@ -264,5 +289,5 @@ def read_line(line: bytes, kind: Kind, real_width: int = 13) -> list[Any]:
     try:
         return _core.read_line(line, kind, 10 if kind is Kind.INTEGER else real_width)
     except _core.CoreError as error:
-        column = error.args[2]
+        _status, _offset, column, *_ = error.args
         raise FormatError(not_a_number(line[column:][:40], kind, column)) from None

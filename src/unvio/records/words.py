@@ -4,8 +4,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from unvio import _core
-from unvio._arrays import Array, Ints, Reals, increasing
+from unvio.arrays import Array, Ints, Reals, increasing
+from unvio.records import _core
 from unvio.records.layout import compiled
 from unvio.records.lookup import LabelTable
 from unvio.records.sink import format_records
@@ -44,9 +44,8 @@ def name_labels(names: Array, prefix: str) -> tuple[Ints, bool]:
     and else 1, 2, 3, ...
     """
     numbers, plain = _core.name_numbers(np.ascontiguousarray(names), ord(prefix))
-    if numbers.min(initial=0) >= 0 and (
-        increasing(numbers) or LabelTable(numbers).repeated is None
-    ):
+    all_numbered = numbers.min(initial=0) >= 0
+    if all_numbered and (increasing(numbers) or LabelTable(numbers).repeated is None):
         return numbers, plain
     return np.arange(1, len(names) + 1, dtype=np.int64), False
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable
 
+from unvio.files.losses import mesh_fields, report_losses
+from unvio.files.outputs import Target
+from unvio.files.text import one_line
 from unvio.formats.listing import parameters as access
 from unvio.formats.listing.values import Options, checked, write_field
-from unvio.formats.losses import mesh_fields, report_losses
-from unvio.formats.outputs import Target
-from unvio.formats.text import one_line
 from unvio.model import Result
-from unvio.model.frames import GlobalAxes
-from unvio.model.subset import Subset
+from unvio.operations.axes import GlobalAxes
+from unvio.operations.subset import Subset
 
 
 def write(
@@ -33,7 +33,8 @@ def write(
     subtitle: str = "",
 ) -> None:
     """docs/keywords.md describes the options, beside IMPR_RESU's keywords for them."""
-    report_losses(result._with(mesh=None, _carried=[], units=None), "the listing", holds=("field",))
+    bare = result.replace(mesh=None, attachment=None, units=None)
+    report_losses(bare, "the listing", holds=("field",))
     if components is not None:
         result = result.select(components=components)
     subset = Subset(result.mesh, nodes, node_groups, cells, cell_groups)
@@ -47,6 +48,8 @@ def write(
     for step in target.tracked(result.steps):
         if names and not table:
             access.write_parameters(sink, step, names, options)
-        for field in mesh_fields(step, "the listing") if values else ():
+        if not values:
+            continue
+        for field in mesh_fields(step, "the listing"):
             sink.lines("", *(" " + one_line(line) for line in subtitle.splitlines()))
             write_field(sink, subset(turn(field)), step, result.mesh, options)

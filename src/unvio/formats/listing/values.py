@@ -5,17 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from unvio._arrays import Array, Ints, Mask, Reals, classes, ranges, row_keys, starts_of
+from unvio.arrays import Array, Ints, Mask, Reals, classes, places_within, row_keys, starts_of
 from unvio.errors import UsageError
-from unvio.formats.phrases import PHRASES, order_line
-from unvio.formats.text import names_of, one_line
+from unvio.files.phrases import PHRASES, order_line
+from unvio.files.text import names_of, one_line
 from unvio.model import Field, Mesh, Step
-from unvio.model.mesh import PREFIX
+from unvio.model.labels import default_names
 from unvio.model.quantities import AXES
-from unvio.model.reshape import reorder_nodes, require_on
+from unvio.operations.placing import in_node_order, require_on
 from unvio.records.layout import Kind, Layout, compiled
 from unvio.records.sink import Sink, format_line, format_records
-from unvio.records.words import spell_labels
 
 PER_LINE = 6
 _NOUNS = {"node": "NOEUD", "cell": "MAILLE"}
@@ -47,29 +46,30 @@ class _Rows:
         self.field, self.mesh, self.options = field, mesh, options
         counts = field.counts
         self.owner = np.repeat(np.arange(len(counts)), counts)
-        self.within = ranges(np.zeros_like(counts), counts)
+        self.within = places_within(counts)
         self.sizes = np.abs(field.values) if field.values.dtype.kind == "c" else field.values
-        self.shown: Mask = field._mask().copy()
+        self.shown: Mask = field.mask().copy()
         if options.lower is not None:
             self.shown &= self.sizes >= options.lower
         if options.upper is not None:
             self.shown &= self.sizes <= options.upper
         self.nodes: Ints | None = None  # each row's, as a row of the mesh
         if mesh is None:
-            self.names = spell_labels(PREFIX[field.kind], field.labels)
+            self.names = default_names(field.kind, field.labels)
             return
         require_on(field, mesh)
-        at = mesh._index(field.kind).rows(field.labels)
+        at = mesh.index(field.kind).rows(field.labels)
         self.names = names_of(mesh, field.kind)[at]
         if field.location == "NOEU":
             self.nodes = at[self.owner]
         elif field.location == "ELNO":
-            links, starts = mesh._links()
+            links, starts = mesh.links()
             self.nodes = links[starts[at][self.owner] + self.within // field.sub_points]
 
     def starts(self, rows: Ints) -> tuple[str, Array]:
         """The descriptor and the value that open each row."""
-        if (self.field.offsets is not None and self.nodes is None) or self.field.location == "ELGA":
+        by_point_number = self.field.offsets is not None and self.nodes is None
+        if by_point_number:
             return "2X,I7", self.within[rows] // self.field.sub_points + 1
         names = self.names[self.owner[rows]]
         if self.field.location == "ELNO" and self.mesh and self.nodes is not None:
@@ -93,17 +93,23 @@ def _records(layout: Layout, threads: int, *values: object) -> Array:
 
 
 def _value_records(table: _Rows, rows: Ints, columns: Ints, threads: int) -> Array:
-    field, options, points = table.field, table.options, table.points(rows)
-    values, count = field.values[np.ix_(rows, columns)], points.shape[1] + len(columns)
-    start, *opening = table.starts(rows)
+    field, options = table.field, table.options
+    points = table.points(rows)
+    values = field.values[np.ix_(rows, columns)]
+    count = points.shape[1] + len(columns)
+    start, opener = table.starts(rows)
+    parts = [opener]
     if field.sub_points > 1:
-        start, opening = start + ",1X,I3", [*opening, table.within[rows] % field.sub_points + 1]
-    whole = values.dtype.kind == "i" and not points.shape[1]
-    real = f"I{options.width}" if whole else options.real
-    text, parts = _row_format(start, count, real), [points, values.real]
+        start += ",1X,I3"
+        parts.append(table.within[rows] % field.sub_points + 1)
+    only_integers = values.dtype.kind == "i" and not points.shape[1]
+    descriptor = f"I{options.width}" if only_integers else options.real
+    text = _row_format(start, count, descriptor)
+    parts += [points, values.real]
     if values.dtype.kind == "c":  # imaginary parts stand under the real ones
-        text, parts = f"{text}/{_row_format('9X', count, real)}", [*parts, points, values.imag]
-    return _records(compiled(text), threads, *opening, *parts)
+        text += "/" + _row_format("9X", count, descriptor)
+        parts += [points, values.imag]
+    return _records(compiled(text), threads, *parts)
 
 
 def _header_records(table: _Rows, rows: Ints, columns: Ints) -> Array:
@@ -112,8 +118,10 @@ def _header_records(table: _Rows, rows: Ints, columns: Ints) -> Array:
         owners = np.full(len(rows), _NOUNS[field.kind].encode())
     names = [*AXES[: table.points(rows).shape[1]], *(field.components[at] for at in columns)]
     titles = [one_line(name).center(table.options.width).encode() for name in names]
-    start = f"1X,A{max(8, owners.itemsize) + 4 * (field.sub_points > 1)}"
-    layout = compiled(_row_format(start, len(titles), f"A{max(map(len, titles))}"))
+    width = max(8, owners.itemsize)
+    if field.sub_points > 1:
+        width += 4  # above the sub-point's number
+    layout = compiled(_row_format(f"1X,A{width}", len(titles), f"A{max(map(len, titles))}"))
     return _records(layout, 1, owners, *titles)
 
 
@@ -121,7 +129,8 @@ def _write_rows(sink: Sink, table: _Rows, rows: Ints, headed: Mask) -> None:
     """Rows that show the same components are formatted together, and then put back in order."""
     pieces: list[tuple[Ints, Array]] = []  # the places of records, and their bytes
     for _, which in classes(row_keys(table.shown[rows])):
-        own, heads, places = rows[which], headed[which], 2 * np.arange(len(rows))[which]
+        own, heads = rows[which], headed[which]
+        places = 2 * np.arange(len(rows))[which]  # a row's header has this place, and it the next
         columns = np.flatnonzero(table.shown[own[0]])
         pieces.append((places + 1, _value_records(table, own, columns, sink.threads)))
         if heads.any():
@@ -143,11 +152,8 @@ def _write_extremes(sink: Sink, rows: _Rows, word: str) -> None:
             continue
         sizes = rows.sizes[at, column]
         best = sizes.max() if word == "MAXIMALE" else sizes.min()
-        owners = np.unique(rows.owner[at[(sizes == best) | (sizes != sizes)]])
-        value, what = (
-            format_line(rows.options.real, best),
-            _NOUNS[field.kind],
-        )
+        owners = np.unique(rows.owner[at[(sizes == best) | np.isnan(sizes)]])
+        value, what = format_line(rows.options.real, best), _NOUNS[field.kind]
         first = rows.names[owners[0]].decode(errors="replace")
         sink.lines(
             f" LA VALEUR {word} DE {one_line(name):8} EST {value} EN {len(owners):4} {what}(S) : "
@@ -159,7 +165,7 @@ def write_field(sink: Sink, field: Field, step: Step, mesh: Mesh | None, options
     """With a maximum or a minimum asked for, the extremes stand in place of the values."""
     if options.coordinates and mesh is None:
         raise UsageError("coordinates need a mesh; give one with --mesh FILE or mesh=")
-    rows = _Rows(reorder_nodes(field, mesh) if mesh else field, mesh, options)
+    rows = _Rows(in_node_order(field, mesh) if mesh else field, mesh, options)
     phrase = PHRASES.get(field.location, PHRASES["ELEM"])
     sink.lines(" ------>", f" {phrase} DE NOM SYMBOLIQUE  {one_line(field.name)}")
     sink.lines(" " + order_line(step))

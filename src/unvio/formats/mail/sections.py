@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unvio._arrays import Array
+from unvio.arrays import Array
 from unvio.errors import FormatError, counted, warn
+from unvio.files.salvage import Salvage
+from unvio.files.text import decode
 from unvio.formats.mail.keywords import COLUMNS, COORDINATES, GROUPS
-from unvio.formats.text import decode
 from unvio.model.cell_types import CELL_TYPES
 from unvio.records.source import Source
 from unvio.records.words import Flag, spell, split_words
@@ -21,14 +22,15 @@ _MOST_ITEMS = 1000  # words
 
 class Section(NamedTuple):
     keyword: str
-    opening: Array  # the keyword, as an array of one word
+    opening: Array  # the keyword, as a word
     items: dict[str, str]
     words: Array
 
 
 class File:
     def __init__(self, source: Source, salvage: bool) -> None:
-        self.source, self.salvage = source, salvage
+        self.source = source
+        self.salvage = Salvage(salvage, "section")
         self.text = source.read(0, source.size).replace(b"\xef\xbb\xbf", b"   ")
         self.words = split_words(self.text, COLUMNS)
 
@@ -38,18 +40,14 @@ class File:
     def error(self, cause: str, word: Array) -> FormatError:
         return self.source.error(cause, int(word["start"]))
 
-    def broken(self, error: FormatError) -> None:
-        if not self.salvage:
-            raise error
-        warn(f"{error}; 1 section is left out")
-
     def sections(self) -> Iterator[Section]:
         words = self.words
         short = np.flatnonzero(words["length"] == len("FINSF"))
         closes = np.append(short[spell(self.text, words[short], 8) == b"FINSF"], len(words))
         at = 0
         while at < len(words):
-            keyword, end = self.word(words[at]), int(closes[closes.searchsorted(at)])
+            keyword = self.word(words[at])
+            end = int(closes[closes.searchsorted(at)])
             if keyword == "FIN":
                 if at + 1 < len(words):
                     after = counted(len(words) - at - 1, "word")
@@ -57,28 +55,25 @@ class File:
                 return
             if keyword in _KEYWORDS and end == len(words):
                 cause = f"the file is truncated: {keyword} opens here and no FINSF closes it"
-                self.broken(self.error(cause, words[at]))
+                self.salvage.broken(self.error(cause, words[at]))
                 return
             if keyword in _KEYWORDS:
                 yield self._section(keyword, words[at:end])
             elif keyword != "FINSF":
-                at, end = self._skip(at, end)
+                end = self._skip(at, end)
             at = end + 1
         warn(self.source.error("the file may be truncated: it has no FIN", len(self.text) - 1))
 
-    def _skip(self, at: int, end: int) -> tuple[int, int]:
-        """An unknown section, or a note that stands above a known one."""
+    def _skip(self, at: int, end: int) -> int:
+        """Pass an unknown section, or a note above a known one. Returns its last word."""
         words = self.words[at:end]
-        opening = np.flatnonzero(words["flags"] & Flag.OPENS_LINE)
-        known = np.isin(
-            spell(self.text, words[opening], 9), [k.encode() for k in (*_KEYWORDS, "FIN")]
-        )
-        size = int(opening[known][0]) if known.any() else len(words)
-        cause = (
-            f"{counted(size, 'word')} left out, as {self.word(words[0])!r} opens no known section"
-        )
-        warn(self.error(cause, words[0]))
-        return at, at + size - 1 if known.any() else end
+        line_starts = np.flatnonzero(words["flags"] & Flag.OPENS_LINE)
+        keywords = [keyword.encode() for keyword in (*_KEYWORDS, "FIN")]
+        known = line_starts[np.isin(spell(self.text, words[line_starts], 9), keywords)]
+        size = int(known[0]) if len(known) else len(words)
+        left, first = counted(size, "word"), self.word(words[0])
+        warn(self.error(f"{left} left out, as {first!r} opens no known section", words[0]))
+        return at + size - 1 if len(known) else end
 
     def _is_key(self, keyword: str, word: Array) -> bool:
         """`M2 = N0 N1`, at the start of a line, is a cell."""
@@ -89,14 +84,18 @@ class File:
 
     def _section(self, keyword: str, words: Array) -> Section:
         """KEY=value items follow the keyword, on its line and on lines that start with one."""
-        flags, items, at = np.append(words["flags"][:_MOST_ITEMS], [Flag.OPENS_LINE] * 4), {}, 1
+        flags = np.append(words["flags"][:_MOST_ITEMS], [Flag.OPENS_LINE] * 4)
+        items = {}
+        at = 1
         while at < min(len(words), _MOST_ITEMS):
             if self._is_key(keyword, words[at]):
-                valued = (
-                    flags[at + 1] & (Flag.AFTER_EQUALS | Flag.BEFORE_EQUALS) == Flag.AFTER_EQUALS
-                )
-                items[self.word(words[at])] = self.word(words[at + 1]) if valued else ""
-                at += 1 + bool(valued)
+                key, following = self.word(words[at]), flags[at + 1]
+                if following & Flag.AFTER_EQUALS and not following & Flag.BEFORE_EQUALS:
+                    items[key] = self.word(words[at + 1])
+                    at += 2
+                else:
+                    items[key] = ""
+                    at += 1
                 continue
             # The rest of a value, or after COOR_2D a stray word too few to be a node.
             record = flags[at : at + 1 + COORDINATES.get(keyword, 0)]
@@ -104,7 +103,7 @@ class File:
             if flags[at] & Flag.OPENS_LINE or keyword in GROUPS or not stray:
                 break
             at += 1
-        return Section(keyword, words[:1], items, words[at:])
+        return Section(keyword, words[0], items, words[at:])
 
     def warn_of_clipped(self, words: Array) -> None:
         if (clipped := (words["flags"] & Flag.CLIPPED) != 0).any():
@@ -125,7 +124,7 @@ class File:
         declared = section.items.get("NBOBJ", "")
         if declared.isdecimal() and len(declared) < 19 and int(declared) != len(words) // size:
             cause = f"{section.keyword} declares {declared} records and has {len(words) // size}"
-            warn(self.error(cause, section.opening[0]))
+            warn(self.error(cause, section.opening))
         return words.reshape(-1, size)
 
     def title(self, section: Section) -> str:
@@ -136,5 +135,5 @@ class File:
         assert end
         lines = [decode(line).strip() for line in self.text[start : end.start()].splitlines()]
         if any(line.split()[0].upper() in COORDINATES for line in lines if line):
-            raise self.error("no FINSF closes the title", section.opening[0])
+            raise self.error("no FINSF closes the title", section.opening)
         return "\n".join(line[:COLUMNS] for line in lines if line and not line.startswith("%"))

@@ -4,50 +4,48 @@ import re
 
 import numpy as np
 
-from unvio._arrays import Array
+from unvio.arrays import Array
 from unvio.errors import UsageError, counted, warn
-from unvio.formats.losses import group_rows, keep_cells, need_mesh, report_losses
+from unvio.files.losses import group_rows, keep_cells, need_mesh, report_losses
+from unvio.files.outputs import Target
+from unvio.files.text import fit_names, fit_text, names_of
 from unvio.formats.mail.keywords import COLUMNS, GROUP_NAME_SIZE, GROUPS, NAME_SIZE
-from unvio.formats.outputs import Target
-from unvio.formats.text import fit_names, fit_text, names_of
 from unvio.model import Mesh, Result
 from unvio.model.cell_types import CELL_TYPES
-from unvio.model.mesh import PREFIX
+from unvio.model.labels import default_names
+from unvio.operations.geometry import space_dimension
 from unvio.records.layout import compiled, wrapped
 from unvio.records.sink import Sink
-from unvio.records.words import spell_labels
 
 _SEPARATORS = np.frombuffer(bytes(range(1, 33)) + b",=%", np.uint8)
 
 
 def _word(name: str) -> str:
     word = re.sub(r"[\s,=%]", "_", name.upper())
-    return word + "_" * (word in ("FIN", "FINSF"))
+    return word + "_" if word in ("FIN", "FINSF") else word
+
+
+def _are_distinct_words(names: Array) -> bool:
+    upper = np.char.upper(names)
+    if names.itemsize > GROUP_NAME_SIZE or np.isin(upper.view(np.uint8), _SEPARATORS).any():
+        return False
+    if np.isin(upper, [b"", b"FIN", b"FINSF"]).any():
+        return False
+    return len(np.unique(upper)) == len(names)
 
 
 def _names(mesh: Mesh, kind: str) -> Array:
     """The mesh's own names if each is a word of its own, and else a letter and the label."""
-    names, own = names_of(mesh, kind), mesh._names[kind] is not None
-    if own:
-        upper = np.char.upper(names)
-        words = (
-            not np.isin(upper.view(np.uint8), _SEPARATORS).any()
-            and names.itemsize <= GROUP_NAME_SIZE
-        )
-        if (
-            not words
-            or np.isin(upper, [b"", b"FIN", b"FINSF"]).any()
-            or len(np.unique(upper)) < len(names)
-        ):
-            warn(f"{counted(len(names), kind + ' name')} left out, as they are not distinct words")
-            names = spell_labels(PREFIX[kind], mesh.labels(kind))
-    if not own and mesh.labels(kind).min(initial=0) < 0:
-        raise UsageError(f"a .mail file cannot hold a negative {kind} label")
+    names = names_of(mesh, kind)
+    if mesh.own_names(kind) is None:
+        if mesh.labels(kind).min(initial=0) < 0:
+            raise UsageError(f"a .mail file cannot hold a negative {kind} label")
+    elif not _are_distinct_words(names):
+        warn(f"{counted(len(names), kind + ' name')} left out, as they are not distinct words")
+        names = default_names(kind, mesh.labels(kind))
     if names.itemsize > NAME_SIZE and (long := int((np.char.str_len(names) > NAME_SIZE).sum())):
-        warn(
-            f"{counted(long, kind + ' name')} longer than the {NAME_SIZE} bytes that Code_Aster "
-            "reads"
-        )
+        what = counted(long, f"{kind} name")
+        warn(f"{what} longer than the {NAME_SIZE} bytes that Code_Aster reads")
     return names
 
 
@@ -72,13 +70,13 @@ def write(target: Target, result: Result) -> None:
     sink = target.sink()
     sink.lines("TITRE", *map(_title, (result.title or mesh.title).splitlines()))
     _close(sink)
-    dimension = mesh._space()
+    dimension = space_dimension(mesh)
     sink.lines(f"COOR_{dimension}D")
     # Seventeen digits keep every bit, and three such numbers need a line of their own.
     layout = compiled(f"{name}{'/' if dimension == 3 else ','}{dimension}(1X,1PE24.16)", True)
     sink.records(layout, names["node"], mesh.points[:, :dimension])
     _close(sink)
-    for block, first in mesh._blocks():
+    for block, first in mesh.blocks():
         sink.lines(block.type)
         layout = compiled(wrapped(1 + block.nodes.shape[1], name, per_line))
         sink.records(layout, names["cell"][first : first + len(block)], names["node"][block.nodes])

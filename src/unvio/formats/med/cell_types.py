@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from unvio._arrays import Reals
+from unvio.arrays import Reals
 from unvio.model.cell_types import CELL_TYPES, node_order
 
 # In the order of MED's numbers for them, which is how cells without numbers are counted.

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from unvio._arrays import Ints, classes, joined
-from unvio.formats.losses import group_rows
+from unvio.arrays import Ints, classes, joined
+from unvio.files.losses import group_rows
+from unvio.files.text import decode, fit_names
 from unvio.formats.med.hdf import GROUP_NAME_SIZE, Node, add_group, add_names, annotate
-from unvio.formats.text import decode, fit_names
 from unvio.model import Mesh
 
 FOLDERS = {"node": "NOEUD", "cell": "ELEME"}

@@ -5,15 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from unvio._arrays import Array, Ints, joined, starts_of
+from unvio.arrays import Array, Ints, joined, starts_of
 from unvio.errors import counted, warn
+from unvio.files.text import unused
 from unvio.formats.med import hdf
+from unvio.formats.med.attachments import GaussRule, GaussRules
 from unvio.formats.med.cell_types import NODE_ORDERS, TYPE_OF
 from unvio.formats.med.hdf import NO_PROFILE, NOTES, SHORT_NAME_SIZE, Node
 from unvio.formats.med.meshes import Places
-from unvio.formats.text import unused
 from unvio.model import Field, Mesh
-from unvio.model.reshape import reorder_nodes, require_on
+from unvio.operations.placing import reordered, require_on
 
 MAX_COMPONENTS = 100_000
 _AT_NODES = "MED_GAUSS_ELNO"
@@ -120,7 +121,7 @@ def load(root: Node, name: str, stored: Stored, location: str, places: Places, m
             else None
         ):
             tables = [rule[key].array() for key in ("COO", "GAU", "VAL")]
-            gauss[TYPE_OF[piece.entity[4:]], points] = (rule.attribute("DIM", 0), *tables)
+            gauss[TYPE_OF[piece.entity[4:]], points] = GaussRule(rule.attribute("DIM", 0), *tables)
     layers, present = notes.get("sub_points", 1), None
     if any(mask is not None for mask in masks):
         pairs = zip(masks, values, strict=True)
@@ -131,7 +132,7 @@ def load(root: Node, name: str, stored: Stored, location: str, places: Places, m
         joined(values).reshape(-1, width // layers), starts_of(joined(counts)) * layers,
         sub_points=layers, present=present, variables=notes.get("variables"), mesh=mesh,
     )  # fmt: skip
-    field._node_orders, field._origin["med"] = NODE_ORDERS if location == "ELNO" else None, gauss
+    field.attachment = GaussRules(gauss) if gauss else None
     if mesh is not places.mesh:
         require_on(field, mesh)
-    return reorder_nodes(field, mesh)
+    return reordered(field, mesh, NODE_ORDERS, {})

@@ -9,10 +9,10 @@ from typing import Any
 import h5py
 import numpy as np
 
-from unvio._arrays import Array, Ints
+from unvio.arrays import Array, Ints
 from unvio.errors import FormatError, UnvioError, UsageError
-from unvio.formats.inputs import EXPANSION_ALLOWANCE, MAX_EXPANSION
-from unvio.formats.text import decode, padded
+from unvio.files.inputs import EXPANSION_ALLOWANCE, MAX_EXPANSION
+from unvio.files.text import decode, padded
 from unvio.records.source import Source
 
 NO_PROFILE = "MED_NO_PROFILE_INTERNAL"

@@ -5,17 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from unvio._arrays import Array, Ints, joined, narrowest, repeated
+from unvio.arrays import Array, Ints, joined, narrowest, repeated
 from unvio.errors import UsageError, counted, listed, warn
+from unvio.files.notes import apply_mesh_notes, mesh_notes
+from unvio.files.text import clip, fit_names, names_of, one_line, unused
 from unvio.formats.med import families, hdf
 from unvio.formats.med.cell_types import MED_NAMES, NODE_ORDERS, geometry_number
 from unvio.formats.med.hdf import NO_PROFILE, NOTES, SHORT_NAME_SIZE, Node, add_group, annotate
-from unvio.formats.notes import apply_mesh_notes, mesh_notes
-from unvio.formats.text import clip, fit_names, names_of, one_line, unused
 from unvio.model import CellBlock, Mesh, Result
 from unvio.model.cell_types import CELL_TYPES, inverse
-from unvio.model.mesh import PREFIX
+from unvio.model.labels import PREFIX
 from unvio.model.quantities import AXES
+from unvio.operations.geometry import space_dimension
 from unvio.records.words import name_labels
 
 _NO_STEP = hdf.step_name(-1, -1)
@@ -133,7 +134,7 @@ def _add_identities(group: Any, mesh: Mesh, kind: str, rows: Ints | slice, numbe
         raise UsageError(f"MED's numbers have 32 bits, which a {kind} label of this mesh exceeds")
     _add_table(group, "NUM", labels, len(labels))
     _add_table(group, "FAM", numbers[rows].astype(np.int32), len(labels))
-    if mesh._names[kind] is not None and len(labels):
+    if mesh.own_names(kind) is not None and len(labels):
         names = names_of(mesh, kind)[rows]
         if long := int((np.char.str_len(names) > SHORT_NAME_SIZE).sum()):
             warn(
@@ -166,7 +167,7 @@ def write(root: Any, result: Result, places: Places) -> str:
     (name,) = fit_names([mesh.name or "MESH"], hdf.NAME_SIZE, "mesh", hdf_name).values()
     name = unused(name, folder, hdf.NAME_SIZE)
     highest = max((CELL_TYPES[block.type].dimension for block in mesh.cells), default=0)
-    space = max(mesh._space(), highest)
+    space = max(space_dimension(mesh), highest)
     stored = add_group(
         folder, name, DIM=highest or space, ESP=space, REP=0, SRT=0, TYP=0, NXT=-1, NXI=-1, UNT="",
         DES=clip(one_line(result.title), 200), NOM=hdf.short_names(AXES[:space]),
@@ -189,7 +190,7 @@ def write(root: Any, result: Result, places: Places) -> str:
         part = add_group(
             cells, MED_NAMES[type], CGT=1, CGS=1, PFL=NO_PROFILE, GEO=geometry_number(type)
         )
-        blocks = [(block, first) for block, first in mesh._blocks() if block.type == type]
+        blocks = [(block, first) for block, first in mesh.blocks() if block.type == type]
         links = joined([block.nodes for block, _ in blocks])
         columns = hdf.to_columns(links, np.int32, list(NODE_ORDERS.get(type, ())) or slice(None), 1)
         _add_table(part, "NOD", columns, len(links))

@@ -5,16 +5,17 @@ from functools import partial
 
 import h5py
 
-from unvio.errors import FormatError, SelectionError, UnvioError, counted, listed, unknown, warn
+from unvio.errors import FormatError, SelectionError, counted, listed, unknown, warn
+from unvio.files.notes import noted_step
+from unvio.files.salvage import drop_broken_fields
+from unvio.files.text import unused
 from unvio.formats.med import fields, meshes
 from unvio.formats.med.fields import Stored
 from unvio.formats.med.hdf import Node, refusing
 from unvio.formats.med.meshes import Places
-from unvio.formats.notes import noted_step
-from unvio.formats.text import unused
 from unvio.model import Field, Mesh, Result, Step
 from unvio.model.quantities import family, quantity_of
-from unvio.model.step import LazyField
+from unvio.model.stored import StoredField
 from unvio.records.source import Source
 
 VERSIONS = (2, 2), (4, 99)
@@ -69,7 +70,7 @@ def read(source: Source, mesh: Mesh | None, salvage: bool, mesh_name: str | None
         own = [field for field in stored if field.mesh == name]
         result.steps = _steps(own, partial(_load, root, places, mesh or places.mesh))
     if salvage:
-        _drop_broken(result.steps)
+        drop_broken_fields(result.steps)
     if result.steps and "type" not in notes:
         thermal = all(
             family(quantity_of(f.name, f.components, "f")) in ("TEMP", "FLUX") for f in own
@@ -124,20 +125,10 @@ def _steps(stored: list[Stored], load: Callable[..., Field]) -> list[Step]:
                 split = [
                     p._replace(pieces=at[location]) for p, at in zip(parts, located, strict=True)
                 ]
-                step.fields._entries[name] = LazyField(
+                step.fields[name] = StoredField(
                     field.notes.get("location", location),
                     tuple(field.notes.get("components", field.components)),
                     partial(load, name, location, split),
                 )
         steps.append(step)
     return steps
-
-
-def _drop_broken(steps: list[Step]) -> None:
-    for step in steps:
-        for name in list(step.fields):
-            try:
-                step.fields[name]
-            except UnvioError as error:
-                warn(f"{error}; 1 field is left out")
-                del step.fields[name]

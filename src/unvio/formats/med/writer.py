@@ -6,18 +6,20 @@ from typing import Any
 import h5py
 import numpy as np
 
-from unvio._arrays import Array, Ints, LabelIndex, classes, increasing, joined, narrowest, starts_of
-from unvio.formats.losses import keep_cells, mesh_fields, need_mesh, on_kept_cells, report_losses
+from unvio.arrays import Array, Ints, LabelIndex, classes, increasing, joined, narrowest, starts_of
+from unvio.files.losses import keep_cells, mesh_fields, need_mesh, on_kept_cells, report_losses
+from unvio.files.notes import HELD_IN_NOTES, step_notes
+from unvio.files.outputs import Target
+from unvio.files.text import fit_names, unused
 from unvio.formats.med import hdf, meshes
+from unvio.formats.med.attachments import GaussRules
 from unvio.formats.med.cell_types import MED_NAMES, NODE_ORDERS, geometry_number, reference_cell
 from unvio.formats.med.hdf import NAME_SIZE, NO_PROFILE, NOTES, SHORT_NAME_SIZE, add_group
-from unvio.formats.notes import HELD_IN_NOTES, step_notes
-from unvio.formats.outputs import Target
-from unvio.formats.text import fit_names, unused
 from unvio.model import Field, Result, Step
 from unvio.model.cell_types import CELL_TYPES
-from unvio.model.frames import GlobalAxes
-from unvio.model.reshape import columns_or_zeros, locate, reorder_nodes, sub_points_as_components
+from unvio.operations.axes import GlobalAxes
+from unvio.operations.placing import in_node_order, locate
+from unvio.operations.shaping import columns_or_zeros, sub_points_as_components
 
 _VALUE_TYPES = {"float64": 6, "int32": 24, "int64": 26}
 
@@ -34,7 +36,7 @@ def write(target: Target, result: Result) -> None:
     def write_step(step: Step, number: int) -> None:
         """A function, so that no field outlives its step."""
         for field in mesh_fields(step, "MED"):
-            field = reorder_nodes(on_kept_cells(turn(field), whole, mesh), mesh, NODE_ORDERS)
+            field = in_node_order(on_kept_cells(turn(field), whole, mesh), mesh, NODE_ORDERS)
             writer.write(names[field.name], field, step, number)
 
     # MED 3 reads HDF5 1.8 and nothing later.
@@ -83,7 +85,7 @@ class _FieldWriter:
         self.written += 1
         field, rows = locate(sub_points_as_components(field), self.index[field.kind])
         if rows is not None and not increasing(rows):
-            field, rows = field._take(np.argsort(rows)), np.sort(rows)
+            field, rows = field.take(np.argsort(rows)), np.sort(rows)
         values = columns_or_zeros(field, field.components)
         parts = {"": narrowest(values) if values.dtype.kind == "i" else values}
         if values.dtype.kind == "c":
@@ -101,7 +103,7 @@ class _FieldWriter:
                 ROR=-1,
             )
             hdf.add_notes(group, notes)
-            self._values(group, field._with(values=part), rows)
+            self._values(group, field.replace(values=part), rows)
             notes["real_part"] = own
 
     def _field(self, name: str, field: Field, values: Array, number: int) -> tuple[str, Any]:
@@ -127,9 +129,9 @@ class _FieldWriter:
         firsts = starts_of(np.array([*(self.sizes[type] for type in types), 0]))
         bounds = rows.searchsorted(firsts).tolist()
         for type, first, start, stop in zip(types, firsts, bounds, bounds[1:], strict=False):
-            own = field._take(np.arange(start, stop) if stop - start < len(rows) else slice(None))
+            own = field.take(np.arange(start, stop) if stop - start < len(rows) else slice(None))
             for points, which in classes(own.counts):
-                self._piece(step, own._take(which), type, points, (rows[start:stop] - first)[which])
+                self._piece(step, own.take(which), type, points, (rows[start:stop] - first)[which])
 
     def _piece(self, step: Any, field: Field, type: str, points: int, rows: Ints) -> None:
         entity = (
@@ -156,7 +158,8 @@ class _FieldWriter:
         nodes = reference_cell(type)
         centre = np.repeat(nodes[: CELL_TYPES[type].corners].mean(axis=0), points)
         unknown = nodes.shape[1], nodes.T.ravel(), centre, np.full(points, 1 / points)
-        dimension, *tables = field._origin.get("med", {}).get((type, points), unknown)
+        rules = field.attachment.rules if isinstance(field.attachment, GaussRules) else {}
+        dimension, *tables = rules.get((type, points), unknown)
         folder, name = (
             self.root.require_group("GAUSS"),
             f"{MED_NAMES[type]}_{points}_{_digest(*tables)}",

@@ -1,38 +1,40 @@
 """Identity cards (FORMAT_IDEAS): which datasets make a field, and where their step stands."""
 
+import dataclasses
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import partial
 from typing import Any
 
 from unvio.errors import SelectionError, UsageError, counted, listed, warn
+from unvio.formats.unv.datasets.results import MODERN, NUMBERS, Header, StepNumbers, StepReals
+from unvio.formats.unv.datasets.values import read_body
 from unvio.formats.unv.fields import Placement, join_parts, make_field, numbered_steps
 from unvio.formats.unv.naming import identify
 from unvio.formats.unv.split import TENSOR_ORDER
 from unvio.formats.unv.steps import StepHeader, read_step
-from unvio.formats.unv.values import NUMBERS, Header, read_body
-from unvio.model import Field, Step
-from unvio.model.field import numbered
-from unvio.model.quantities import MOTION, spelt
-from unvio.model.step import LazyField
+from unvio.model import Field, Step, arguments
+from unvio.model.quantities import MOTION, numbered, spelt
+from unvio.model.stored import FieldEntry, StoredField
 
+MOST_INTEGERS = 10  # in a record of a card
 ANY = 9999
 SKIP = "XXX"
 Position = tuple[int, int]  # a record's number, and a place in it counted from 1
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Card:
     """How to find a field. What is left out comes from the field's default card, if it has one.
 
-    A dataset matches if its records start with these integers; 9999 matches any. `components`
-    names its values in turn, "XXX" skipping one. `variables` (NB_VARI) counts internal
-    variables, which may fill several datasets.
+    This is FORMAT_IDEAS, for `unvio.read(path, cards=[...])`. A `dataset` (55, 56, 57 or 2414)
+    matches if its records start with these integers; 9999 matches any. Each `..._at` is a record
+    and a place in it, counted from 1. `components` names the values in turn, "XXX" skipping one.
+    `variables` (NB_VARI) counts internal variables, which may fill several datasets.
     """
 
     field: str
-    _: KW_ONLY
+    _: dataclasses.KW_ONLY
     dataset: int | None = None
     record_3: Sequence[int] | None = None
     record_6: Sequence[int] | None = None
@@ -85,32 +87,40 @@ _PARAMETERS = {"mass_at": "MASS_GENE", "damping_at": "AMOR_REDUIT"}
 
 def complete(card: Card | str) -> Card:
     """A card laid over the default one, keyword by keyword."""
-    card = Card(card) if isinstance(card, str) else card
-    given = {
-        f.name: getattr(card, f.name) for f in fields(card) if getattr(card, f.name) is not None
-    }
+    if isinstance(card, str):
+        card = Card(card)
+    given = {name: value for name, value in vars(card).items() if value is not None}
+    if "components" in given:
+        given["components"] = arguments.texts(card.components, "components")
     base = DEFAULT_CARDS.get(card.field, Card(card.field))
     if card.frequency_at:
-        base = replace(base, time_at=None)
-    if card.dataset == 2414:  # its records are numbered otherwise
-        base = replace(base, record_6=None, record_9=base.record_6, order_at=None, time_at=None)
-    if card.field.startswith("VARI") and card.variables and not card.components:
+        base = dataclasses.replace(base, time_at=None)
+    if card.dataset == MODERN:  # its records are numbered otherwise
+        base = dataclasses.replace(
+            base, record_6=None, record_9=base.record_6, order_at=None, time_at=None
+        )
+    if card.field.startswith("VARI") and card.variables and not given.get("components"):
         given["components"] = numbered("V", card.variables)
-    card = replace(base, **given)
+    card = dataclasses.replace(base, **given)
+    _validate(card)
+    return card
+
+
+def _validate(card: Card) -> None:
     if card.dataset not in (*NUMBERS, None):
         raise UsageError(
             f"the card of {card.field} names dataset {card.dataset}; valid: {listed(NUMBERS)}"
         )
     for name in (*_POSITIONS, *_PARAMETERS):
-        if (position := getattr(card, name)) is not None and (
-            len(position) != 2 or min(position) < 1
-        ):
+        position = getattr(card, name)
+        if position is not None and (len(position) != 2 or min(position) < 1):
             raise UsageError(
                 f"a position is a record and a place in it, counted from 1, not {position}"
             )
-    if any(len(record) > 10 for record in _criteria(card).values()):
-        raise UsageError(f"a record of the card of {card.field} has more than 10 integers")
-    return card
+    if any(len(record) > MOST_INTEGERS for record in _criteria(card).values()):
+        raise UsageError(
+            f"a record of the card of {card.field} has more than {MOST_INTEGERS} integers"
+        )
 
 
 def _criteria(card: Card) -> dict[int, Sequence[int]]:
@@ -118,86 +128,104 @@ def _criteria(card: Card) -> dict[int, Sequence[int]]:
     return {number: record for number, record in records.items() if record is not None}
 
 
-def matches(card: Card, header: Header) -> bool:
+def _matches(card: Card, header: Header) -> bool:
     if header.dataset.number != card.dataset:
         return False
     for number, wanted in _criteria(card).items():
-        found = header.records.get(number, [])
-        if any(w != ANY and w != f for w, f in zip(wanted, [*found, *[0] * 10], strict=False)):
-            return False
+        record = header.records.get(number, [])
+        for place, integer in enumerate(wanted):
+            found = record[place] if place < len(record) else 0
+            if integer not in (ANY, found):
+                return False
     return True
+
+
+def _modern_positions(step: StepHeader) -> tuple[Position, Position]:
+    """Where dataset 2414 has this step's order, and its frequency or else its time."""
+    if step.mode is not None:
+        number = "mode"
+    elif step.frequency is not None:
+        number = "frequency"
+    elif step.time is not None:
+        number = "time_step"
+    else:
+        number = "load_set"
+    real = "time" if step.frequency is None else "frequency"
+    return (10, StepNumbers._fields.index(number) + 1), (12, StepReals._fields.index(real) + 1)
 
 
 def _card_text(header: Header) -> str:
     """The card that would match a header."""
-    step, modern = read_step(header), header.dataset.number == 2414
-    records = (3, 9) if modern else (6,)
-    parts = [f"NOM_CHAM={identify(header).name!r}", f"NUME_DATASET={header.dataset.number}"]
+    step, identity = read_step(header), identify(header)
+    parts = [f"NOM_CHAM={identity.name!r}", f"NUME_DATASET={header.dataset.number}"]
+    if header.is_modern:
+        records = [3, 9]
+        order_at, real_at = _modern_positions(step)
+    else:
+        records = [6]
+        order_at, real_at = (7, min(len(header.records[7]), 4)), (8, 1)
     parts += [f"RECORD_{number}={tuple(header.records[number])}" for number in records]
-    if modern:
-        place = 6 if step.mode is not None else 8 if step.frequency is not None else 7
-        parts.append(f"POSI_ORDRE={(10, place if step.time is not None or place != 7 else 5)}")
-    else:
-        parts.append(f"POSI_ORDRE={(7, min(len(header.records[7]), 4))}")
-    if step.frequency is not None:
-        parts.append(f"POSI_FREQ={(12, 2) if modern else (8, 1)}")
-    else:
-        parts.append(f"POSI_INST={(12, 1) if modern else (8, 1)}")
-    return f"_F({', '.join(parts)}, NOM_CMP={identify(header).components})"
+    parts.append(f"POSI_ORDRE={order_at}")
+    parts.append(f"POSI_INST={real_at}" if step.frequency is None else f"POSI_FREQ={real_at}")
+    return f"_F({', '.join(parts)}, NOM_CMP={identity.components})"
 
 
 def _no_match(card: Card, headers: Sequence[Header], path: str) -> SelectionError:
+    if card.dataset is None:
+        cause = f"{card.field} has no default card; give one with its dataset (FORMAT_IDEAS)."
+    else:
+        criteria = _criteria(card).items()
+        wanted = ", ".join(f"RECORD_{number}={tuple(record)}" for number, record in criteria)
+        cause = f"no dataset matches the card of {card.field} (dataset {card.dataset}, {wanted})."
     kinds: dict[tuple[Any, ...], list[Header]] = {}
     for header in headers:
-        kinds.setdefault((header.dataset.number, header.location, header.contents), []).append(
-            header
-        )
-    wanted = ", ".join(
-        f"RECORD_{number}={tuple(record)}" for number, record in _criteria(card).items()
-    )
-    lines = [
-        f"{path}: no dataset matches the card of {card.field} (dataset {card.dataset}, {wanted})."
-    ]
-    if card.dataset is None:
-        lines = [
-            f"{path}: {card.field} has no default card; give one with its dataset (FORMAT_IDEAS)."
-        ]
+        kind = header.dataset.number, header.location, header.contents
+        kinds.setdefault(kind, []).append(header)
+    lines = [f"{path}: {cause}"]
     lines.append("The file has:" if kinds else "The file has no dataset 55, 56, 57 or 2414.")
-    for (number, _, contents), same in list(kinds.items())[:30]:
-        codes = " ".join(map(str, contents))
+    for same in list(kinds.values())[:30]:
+        dataset, codes = same[0].dataset, " ".join(map(str, same[0].contents))
         lines.append(
-            f"  {len(same)} x dataset {number}, header {codes}, from line {same[0].dataset.line}:"
+            f"  {len(same)} x dataset {dataset.number}, header {codes}, from line {dataset.line}:"
         )
         lines.append(f"    {_card_text(same[0])}")
     return SelectionError("\n".join(lines))
 
 
+def _number_at(position: Position, card: Card, header: Header) -> float:
+    number, place = position
+    record = header.records.get(number, [])
+    if place > len(record):
+        cause = f"the card of {card.field} looks at place {place} of record {number}"
+        raise header.dataset.error(f"{cause}, which holds {counted(len(record), 'number')}")
+    found: float = record[place - 1]
+    return found
+
+
 def _step_of(card: Card, header: Header) -> StepHeader:
     """What the card places, and for the rest what the format's definition does."""
-
-    def at(position: Position) -> Any:
-        record = header.records.get(position[0], [])
-        if position[1] > len(record):
-            cause = f"the card of {card.field} looks at place {position[1]} of record {position[0]}"
-            raise header.dataset._error(f"{cause}, which holds {counted(len(record), 'number')}")
-        return record[position[1] - 1]
-
-    step = read_step(header)._replace(load_case=1)
+    step = read_step(header)
+    changes: dict[str, Any] = {}
     if card.time_at or card.frequency_at:
-        step = step._replace(time=None, frequency=None, mode=None if card.time_at else step.mode)
+        changes = {"time": None, "frequency": None}
+    if card.time_at:
+        changes["mode"] = None
     for name, attribute in _POSITIONS.items():
-        if position := getattr(card, name):
-            value = at(position)
-            if attribute in ("order", "mode") and not math.isfinite(value):
-                raise header.dataset._error(
-                    f"the card of {card.field} finds the {attribute} {value}"
-                )
-            kind: Any = int if attribute in ("order", "mode") else float
-            step = step._replace(**{attribute: kind(value)})
+        if not (position := getattr(card, name)):
+            continue
+        value = _number_at(position, card, header)
+        if attribute in ("time", "frequency"):
+            changes[attribute] = float(value)
+        elif math.isfinite(value):
+            changes[attribute] = int(value)
+        else:
+            raise header.dataset.error(f"the card of {card.field} finds the {attribute} {value}")
     for name, parameter in _PARAMETERS.items():
-        if (position := getattr(card, name)) and math.isfinite(value := at(position)):
-            step.parameters[parameter] = float(value)
-    return step
+        if position := getattr(card, name):
+            value = _number_at(position, card, header)
+            if math.isfinite(value):
+                step.parameters[parameter] = float(value)
+    return step._replace(**changes)
 
 
 def _columns(card: Card, headers: list[Header]) -> list[dict[str, int]]:
@@ -207,21 +235,17 @@ def _columns(card: Card, headers: list[Header]) -> list[dict[str, int]]:
     are several parts of the mesh.
     """
     names = list(card.components or identify(headers[0]).components)[: card.variables]
-    internal, plans = card.field.startswith("VARI"), []
+    internal = card.field.startswith("VARI")
+    asked = len(names)
+    plans = []
     for header in headers:
         own = names[: header.contents.size]
         plans.append({name: column for column, name in enumerate(own) if name != SKIP})
-        names = names[len(own) :] if internal else names
-    if (
-        internal
-        and card.variables
-        and names
-        and len(names) + sum(h.contents.size for h in headers) >= card.variables
-    ):
-        warn(
-            f"{card.field}: {counted(len(names), 'internal variable')} asked for but not in the "
-            "file"
-        )
+        if internal:
+            names = names[len(own) :]
+    if internal and names and asked == card.variables:
+        missing = counted(len(names), "internal variable")
+        warn(f"{card.field}: {missing} asked for but not in the file")
     return plans
 
 
@@ -232,37 +256,45 @@ def _load(
     for header, plan in zip(headers, plans, strict=True):
         if plan:
             body = read_body(header)
-            plan = {name: column for name, column in plan.items() if column < body.values.shape[1]}
-            parts.append(make_field(card.field, body, list(plan), list(plan.values())))
+            width = body.values.shape[1]
+            columns = {name: column for name, column in plan.items() if column < width}
+            parts.append(make_field(card.field, body, columns))
     field = join_parts(parts, headers[0])
-    if sum(int(part._mask().sum()) for part in parts) > field._mask().sum():
+    if len(parts) > 1 and sum(int(part.mask().sum()) for part in parts) > field.mask().sum():
         lines = listed(header.dataset.line for header in headers)
         raise SelectionError(
-            f"{header.dataset._source.name}: the datasets on lines {lines} all match the card of "
-            f"{card.field} at one step, and overlap; make the card narrower, or mend POSI_ORDRE"
+            f"{headers[0].dataset.source.name}: the datasets on lines {lines} all match the card "
+            f"of {card.field} at one step, and overlap; make the card narrower, or mend POSI_ORDRE"
         )
     return place(field, headers[0])
 
 
+def _stored_field(card: Card, headers: list[Header], place: Placement) -> StoredField:
+    plans = _columns(card, headers)
+    components = tuple(dict.fromkeys(name for plan in plans for name in plan))
+    if not components:
+        raise UsageError(f"the card of {card.field} skips every value of its datasets")
+    return StoredField(headers[0].location, components, partial(_load, card, headers, plans, place))
+
+
 def steps_by_cards(
-    cards: Iterable[Card | str], headers: Sequence[Header], place: Placement, path: str
+    cards: Iterable[Card | str] | Card | str, headers: Sequence[Header], place: Placement, path: str
 ) -> list[Step]:
-    found: dict[tuple[Any, ...], tuple[StepHeader, dict[str, LazyField]]] = {}
-    for card in map(complete, cards):
+    """The steps that have the cards' fields, by ascending order number."""
+    found: dict[tuple[Any, ...], StepHeader] = {}
+    fields: dict[tuple[Any, ...], dict[str, FieldEntry]] = {}
+    for card in map(complete, arguments.several(cards)):
         by_step: dict[tuple[Any, ...], list[Header]] = {}
         for header in headers:
-            if matches(card, header):
+            if _matches(card, header):
                 step = _step_of(card, header)
-                by_step.setdefault(step[:3], []).append(header)
-                found.setdefault(step[:3], (step, {}))
+                key = step.order, step.time, step.frequency
+                by_step.setdefault(key, []).append(header)
+                found.setdefault(key, step)
         if not by_step:
             raise _no_match(card, headers, path)
         for key, own in by_step.items():
-            plans = _columns(card, own)
-            if not (components := tuple(dict.fromkeys(name for plan in plans for name in plan))):
-                raise UsageError(f"the card of {card.field} skips every value of its datasets")
-            load = partial(_load, card, own, plans, place)
-            found[key][1][card.field] = LazyField(own[0].location, components, load)
-    ordered = sorted(found.values(), key=lambda item: item[0].order)
-    steps = numbered_steps([step for step, _ in ordered])
-    return [step._with(dict(entries)) for step, (_, entries) in zip(steps, ordered, strict=True)]
+            fields.setdefault(key, {})[card.field] = _stored_field(card, own, place)
+    keys = sorted(found, key=lambda key: found[key].order)
+    steps = numbered_steps([found[key] for key in keys])
+    return [step.with_fields(fields[key]) for step, key in zip(steps, keys, strict=True)]

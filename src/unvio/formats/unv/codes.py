@@ -58,7 +58,9 @@ def number_type(kind: str, double: bool) -> NumberType:
     """From a dtype's kind."""
     if kind == "c":
         return NumberType.DOUBLE_COMPLEX if double else NumberType.COMPLEX
-    return NumberType.INTEGER if kind == "i" else NumberType.DOUBLE if double else NumberType.REAL
+    if kind == "i":
+        return NumberType.INTEGER
+    return NumberType.DOUBLE if double else NumberType.REAL
 
 
 class Contents(NamedTuple):

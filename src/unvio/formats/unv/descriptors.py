@@ -87,15 +87,21 @@ _BY_SIZE |= {(3, 24): "PENTA24", (3, 32): "HEXA32"}  # kept in the file's node o
 
 def cell_type(descriptor: int, nodes: int) -> str:
     """The shape follows from the descriptor's family and the node count."""
-    dimension = None
-    if descriptor in BEAMS:
-        dimension = 1
-    elif 41 <= descriptor <= 96 or descriptor == 300:
-        dimension = 2
-    elif 111 <= descriptor <= 119 or descriptor == 312:
-        dimension = 3
-    elif descriptor >= 136 and nodes <= 2:  # springs, dampers, gaps and masses
-        dimension = nodes - 1
+    dimension = _dimension(descriptor, nodes)
     if dimension == 2 and nodes == 9:
         return "TRIA9" if descriptor % 10 == 3 else "QUAD9"
-    return _BY_SIZE.get((-1 if dimension is None else dimension, nodes), f"UNV{descriptor}_{nodes}")
+    if dimension is not None and (dimension, nodes) in _BY_SIZE:
+        return _BY_SIZE[dimension, nodes]
+    return f"UNV{descriptor}_{nodes}"
+
+
+def _dimension(descriptor: int, nodes: int) -> int | None:
+    if descriptor in BEAMS:
+        return 1
+    if 41 <= descriptor <= 96 or descriptor == 300:
+        return 2
+    if 111 <= descriptor <= 119 or descriptor == 312:
+        return 3
+    if descriptor >= 136 and nodes <= 2:  # springs, dampers, gaps and masses
+        return nodes - 1
+    return None

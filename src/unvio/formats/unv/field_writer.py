@@ -6,29 +6,30 @@ from itertools import count
 import numpy as np
 
 from unvio import __version__
-from unvio._arrays import Array
 from unvio.errors import warn
-from unvio.formats.phrases import order_line
-from unvio.formats.text import clip, fit_names, names_of, one_line, without_blanks
+from unvio.files.phrases import order_line
+from unvio.files.text import clip, fit_names, names_of, one_line, without_blanks
 from unvio.formats.unv import steps
+from unvio.formats.unv.attachments import FieldOrigin, Origin
 from unvio.formats.unv.codes import Analysis, Characteristic, Contents, ModelType, number_type
-from unvio.formats.unv.dataset import framed, header_real, text_line
-from unvio.formats.unv.fields import Origin, description
+from unvio.formats.unv.datasets import results
+from unvio.formats.unv.datasets.dataset import LINE_SIZE, framed, text_line, unlike_a_delimiter
+from unvio.formats.unv.datasets.values import Comment, write_body
+from unvio.formats.unv.fields import description
 from unvio.formats.unv.naming import COMPONENTS_ROOM, name_lines
 from unvio.formats.unv.split import Piece, in_sixes, split_into_datasets
-from unvio.formats.unv.values import LOCATION_CODES, write_body
 from unvio.model import Field, Result, Step
-from unvio.model.mesh import PREFIX
+from unvio.model.labels import PREFIX
 from unvio.model.quantities import AXES, family
-from unvio.model.reshape import cell_means, columns_or_zeros, sub_points_as_components
-from unvio.records.sink import Sink, format_line, survive
+from unvio.operations.shaping import cell_means, columns_or_zeros, sub_points_as_components
+from unvio.records.sink import Sink, survive
 
 ASTER_DATASETS = {
     "NOEU": (55, "VALEURS AUX NOEUDS"),
     "ELEM": (56, "VALEURS MOYENNES PAR ELEMENT"),
     "ELNO": (57, "VALEURS AUX NOEUDS DES ELEMENTS"),
 }
-_LOCATION_CODE = {location: code for code, location in LOCATION_CODES.items()}
+ASTER_NAME_SIZE, ASTER_COMPONENT_SIZE = 23, 9
 
 
 def _model_type(field: Field) -> ModelType:
@@ -36,38 +37,36 @@ def _model_type(field: Field) -> ModelType:
     return ModelType.HEAT_TRANSFER if thermal else ModelType.STRUCTURAL
 
 
-def _where_present(field: Field, components: tuple[str, ...], values: Array) -> Field:
-    """These values as a field, on the entities where one of the components exists."""
-    part = field._with(values=values, components=components, present=None)
+def _where_present(field: Field, components: tuple[str, ...]) -> Field:
+    """These components, 0 where absent, on the entities where one of them exists."""
+    values = columns_or_zeros(field, components)
+    part = field.replace(values=values, components=components, present=None)
     if field.present is None or not len(values):
         return part
     columns = [at for at, name in enumerate(field.components) if name in components]
-    return part._take(
-        np.logical_or.reduceat(field.present[:, columns].any(axis=1), field._starts())
-    )
+    return part.take(np.logical_or.reduceat(field.present[:, columns].any(axis=1), field.starts()))
 
 
 class _Writer:
     def __init__(self, sink: Sink, result: Result, name_size: int) -> None:
         self.sink, self.result = sink, result
         self.lone = result.type is None and len(result.steps) == 1 and result.steps[0].order == 1
-        self.names = fit_names(
-            result.field_names, name_size, "field", lambda name: text_line(name, 9999)
-        )
+        self.names = fit_names(result.field_names, name_size, "field", unlike_a_delimiter)
 
     def _fitted(self, field: Field, size: int) -> Field:
         names = fit_names(
-            field.components, size, "component", lambda c: without_blanks(c).strip("(-")
+            field.components, size, "component", lambda name: without_blanks(name).strip("(-")
         )
         location = "ELEM" if field.location == "CART" else field.location
-        return field._with(components=tuple(names.values()), location=location)
+        return field.replace(components=tuple(names.values()), location=location)
 
     def _concept_line(self) -> str:
-        concept = f" CONCEPT {clip(one_line(self.result.name), 24)}" * bool(self.result.name)
-        return (
-            f"UNVIO {__version__}{concept}"
-            + f" DE TYPE {clip(one_line(self.result.type or ''), 24)}" * bool(self.result.type)
-        )
+        line = f"UNVIO {__version__}"
+        if self.result.name:
+            line += f" CONCEPT {clip(one_line(self.result.name), 24)}"
+        if self.result.type:
+            line += f" DE TYPE {clip(one_line(self.result.type), 24)}"
+        return line
 
 
 class AsterWriter(_Writer):
@@ -78,88 +77,89 @@ class AsterWriter(_Writer):
     """
 
     def __init__(self, sink: Sink, result: Result, as_listed: bool, comments: bool | None) -> None:
-        super().__init__(sink, result, name_size=23)
+        super().__init__(sink, result, ASTER_NAME_SIZE)
         self.as_listed, self.comments = as_listed, comments
 
     def write(self, field: Field, step: Step) -> None:
-        described = field.location if field.location != "CART" else "ELEM"
+        described = "ELEM" if field.location == "CART" else field.location
         field = sub_points_as_components(field)
-        field = self._fitted(cell_means(field) if field.location == "ELGA" else field, 9)
+        if field.location == "ELGA":
+            field = cell_means(field)
+        field = self._fitted(field, ASTER_COMPONENT_SIZE)
         analysis = steps.analysis_of(step, self.lone)
         if lost := steps.unwritten_parameters(step, analysis):
             warn(
                 f"versions 4 and 5 cannot hold {len(lost)} of a step's parameters: "
                 f"{', '.join(lost)}"
             )
-        pieces = split_into_datasets(field.quantity, field.components, field.name)
-        for piece in in_sixes(field.components) if self.as_listed else pieces:
-            slots = (*piece.components, *[""] * 5)[: piece.size]
-            part = _where_present(field, slots, columns_or_zeros(field, slots))
-            if field.present is not None and not len(part.labels):
-                continue
-            kind = number_type("c" if part.values.dtype.kind == "c" else "f", double=False)
-            contents = (
-                _model_type(field),
-                analysis,
-                piece.characteristic,
-                piece.data_type,
-                kind,
-                piece.size,
-            )
-            listed, named = name_lines(described, self.names[field.name], piece.components)
-            title = text_line(clip(self.result.title.partition("\n")[0], 80)) or named
-            number, comment = ASTER_DATASETS[field.location]
-            with framed(self.sink, number, comment):
-                self.sink.lines(title, listed, self._concept_line(), named)
-                self.sink.lines(
-                    "" if analysis == Analysis.STATIC else order_line(step, exact=False)
-                )
-                self.sink.lines(
-                    format_line("6I10", *contents), *steps.aster_records(step, analysis)
-                )
-                write_body(self.sink, part, field.location, "1PE13.5", False, self._comment(part))
+        if self.as_listed:
+            pieces = in_sixes(field.components)
+        else:
+            pieces = split_into_datasets(field.quantity, field.components, field.name)
+        for piece in pieces:
+            self._dataset(field, piece, described, step, analysis)
 
-    def _comment(self, field: Field) -> tuple[str, Array | None] | None:
-        text, mesh = "% NOEUD " if field.kind == "node" else "% MAILLE ", self.result.mesh
-        if mesh is None or mesh._names[field.kind] is None or self.comments is False:
-            return (text + PREFIX[field.kind], None) if self.comments else None
-        rows = mesh._index(field.kind).rows(field.labels)
-        return text, np.where(rows >= 0, names_of(mesh, field.kind)[rows], b"")
+    def _dataset(
+        self, field: Field, piece: Piece, described: str, step: Step, analysis: int
+    ) -> None:
+        padding = ("",) * (piece.size - len(piece.components))
+        part = _where_present(field, piece.components + padding)
+        if field.present is not None and not len(part.labels):
+            return
+        kind = number_type("c" if part.values.dtype.kind == "c" else "f", double=False)
+        contents = Contents(
+            _model_type(field), analysis, piece.characteristic, piece.data_type, kind, piece.size
+        )
+        listed, named = name_lines(described, self.names[field.name], piece.components)
+        title = text_line(clip(self.result.title.partition("\n")[0], LINE_SIZE)) or named
+        order = "" if analysis == Analysis.STATIC else order_line(step)
+        text = title, listed, self._concept_line(), named, order
+        integers, reals = steps.counted_records(step, analysis)
+        with framed(self.sink, *ASTER_DATASETS[field.location]):
+            results.write_counted_header(self.sink, text, contents, integers, reals)
+            write_body(self.sink, part, "1PE13.5", False, self._comment(part))
+
+    def _comment(self, field: Field) -> Comment | None:
+        mesh = self.result.mesh
+        text = "% NOEUD " if field.kind == "node" else "% MAILLE "
+        if self.comments is False:
+            return None
+        if mesh is None or mesh.own_names(field.kind) is None:
+            return Comment(text + PREFIX[field.kind], None) if self.comments else None
+        rows = mesh.index(field.kind).rows(field.labels)
+        return Comment(text, np.where(rows >= 0, names_of(mesh, field.kind, rows), b""))
 
 
 class ModernWriter(_Writer):
     """Nothing is padded or averaged, so that reading gives the same field back."""
 
     def __init__(self, sink: Sink, result: Result, precision: str) -> None:
-        super().__init__(sink, result, name_size=80)
+        super().__init__(sink, result, LINE_SIZE)
         self.precision, self.labels = precision, count(1)
 
     def write(self, field: Field, step: Step) -> None:
-        origin: Origin | None = field._origin.get("unv")
+        origin = field.attachment.origin if isinstance(field.attachment, FieldOrigin) else None
         analysis = steps.analysis_of(step, self.lone)
+        records = steps.step_records(step, analysis)
         if origin and origin.describes == description(field, step) and field.present is None:
-            records = (
-                origin.records if 9 in origin.records else steps.modern_records(step, analysis)
-            )
-            contents = (
-                origin.contents
-                if 9 in origin.records
-                else origin.contents._replace(analysis=analysis)
-            )
-            self._dataset(field, origin._replace(records=records, contents=contents))
+            if 9 not in origin.records:
+                contents = origin.contents._replace(analysis=analysis)
+                origin = origin._replace(records=records, contents=contents)
+            self._dataset(field, origin)
             return
-        field = self._fitted(
-            sub_points_as_components(field) if field.kind == "node" else field, COMPONENTS_ROOM
-        )
-        name, records = self.names[field.name], steps.modern_records(step, analysis)
+        if field.kind == "node":
+            field = sub_points_as_components(field)
+        field = self._fitted(field, COMPONENTS_ROOM)
+        name = self.names[field.name]
         for piece in self._pieces(field):
-            part = _where_present(
-                field, piece.components, columns_or_zeros(field, piece.components)
-            )
             listed, named = name_lines(field.location, name, piece.components)
             order = order_line(step, exact=True)
             text = steps.parameter_line(step), listed, self._concept_line(), named, order
-            contents = Contents(_model_type(field), analysis, *piece[:2], 0, len(piece.components))
+            size = len(piece.components)
+            contents = Contents(
+                _model_type(field), analysis, piece.characteristic, piece.data_type, 0, size
+            )
+            part = _where_present(field, piece.components)
             self._dataset(part, Origin((), name, text, contents, records))
 
     def _pieces(self, field: Field) -> Iterator[Piece]:
@@ -175,9 +175,9 @@ class ModernWriter(_Writer):
         for piece in split_into_datasets(field.quantity, field.components, field.name):
             groups: dict[bytes, list[list[str]]] = {}
             for name in (name for name in piece.components if name in field.components):
-                pattern = (
-                    b"" if field.present is None else field.present[:, field.column(name)].tobytes()
-                )
+                pattern = b""
+                if field.present is not None:
+                    pattern = field.present[:, field.column(name)].tobytes()
                 lines = groups.setdefault(pattern, [[]])
                 if len(" ".join([*lines[-1], name]).encode()) > COMPONENTS_ROOM:
                     lines.append([])
@@ -187,30 +187,23 @@ class ModernWriter(_Writer):
 
     def _dataset(self, field: Field, header: Origin) -> None:
         sink, kind = self.sink, field.values.dtype.kind
-        double = kind != "i" and self.precision != "single"
-        double = double and (
-            self.precision == "double" or not survive(field.values, 6, sink.threads)
-        )
-        # pyuff finds no values in a frequency response unless its code is that of single complex.
-        coded = double and (kind != "c" or header.contents.analysis != Analysis.FREQUENCY_RESPONSE)
-        contents = header.contents._replace(number_type=number_type(kind, coded))
-        with framed(sink, 2414):
-            sink.lines(
-                f"{next(self.labels):10}",
-                text_line(header.name),
-                f"{_LOCATION_CODE[field.location]:10}",
+        if kind == "i":
+            double, descriptor = False, "I13"
+        else:
+            double = self.precision == "double" or (
+                self.precision == "auto" and not survive(field.values, 6, sink.threads)
             )
-            sink.lines(*(text_line(line) if line.strip() else "NONE" for line in header.text))
-            for ints in (
-                contents,
-                (header.records[10] + [0] * 8)[:8],
-                (header.records[11] + [0])[:2],
-            ):
-                sink.lines(format_line(f"{len(ints)}I10", *ints))
-            for reals in header.records[12], header.records[13]:
-                sink.lines("".join(map(header_real, [*reals, *[0.0] * 6][:6])))
-            descriptor = "I13" if kind == "i" else "1PE25.16" if double else "1PE13.5"
-            write_body(sink, field, field.location, descriptor, keep_letter=True)
+            descriptor = "1PE25.16" if double else "1PE13.5"
+        # pyuff finds no values in a frequency response unless its code is that of single complex.
+        if kind == "c" and header.contents.analysis == Analysis.FREQUENCY_RESPONSE:
+            double = False
+        contents = header.contents._replace(number_type=number_type(kind, double))
+        with framed(sink, results.MODERN):
+            results.write_modern_header(
+                sink, next(self.labels), header.name, field.location, header.text, contents,
+                header.records,
+            )  # fmt: skip
+            write_body(sink, field, descriptor, keep_letter=True)
 
 
 def _characteristic(piece: Piece, names: tuple[str, ...]) -> int:

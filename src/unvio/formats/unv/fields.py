@@ -7,25 +7,28 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from unvio.errors import UsageError
-from unvio.formats.text import unused
+from unvio.files.text import unused
+from unvio.formats.unv.attachments import FieldOrigin, Origin
 from unvio.formats.unv.codes import COMPLEX_TYPES, Analysis, ModelType
+from unvio.formats.unv.datasets.bodies import Bodies
+from unvio.formats.unv.datasets.results import Header
+from unvio.formats.unv.datasets.values import Values
 from unvio.formats.unv.descriptors import NODE_ORDERS
 from unvio.formats.unv.naming import Identity, identify
 from unvio.formats.unv.steps import StepHeader, read_step
-from unvio.formats.unv.values import Header, Values, read_body
 from unvio.model import Field, Mesh, Step
-from unvio.model.reshape import join, reorder_nodes, require_on
-from unvio.model.step import LazyField
+from unvio.model.step import Fields
+from unvio.model.stored import FieldEntry, StoredField
+from unvio.operations.placing import reordered, require_on
+from unvio.operations.shaping import join
 
 
-class Origin(NamedTuple):
-    """The header that a field came with. It is written again while it still describes the field."""
+class _Part(NamedTuple):
+    """A dataset that holds a field, or some of its components."""
 
-    describes: tuple[Any, ...]
-    name: str
-    text: tuple[str, ...]
-    contents: Any
-    records: dict[int, list[Any]]
+    rank: int  # among the file's datasets of results
+    header: Header
+    identity: Identity
 
 
 def _state(step: Step) -> tuple[Any, ...]:
@@ -33,6 +36,7 @@ def _state(step: Step) -> tuple[Any, ...]:
 
 
 def description(field: Field, step: Step) -> tuple[Any, ...]:
+    """What a header says of a field and its step."""
     return field.name, field.location, field.components, _state(step)
 
 
@@ -42,128 +46,160 @@ class Placement(NamedTuple):
     mesh: Mesh | None
     given: bool
 
-    def __call__(self, field: Field, header: Header) -> Field:
+    def __call__(self, field: Field, header: Header, origin: Origin | None = None) -> Field:
         field.mesh = self.mesh
-        field._node_orders = NODE_ORDERS if field.location == "ELNO" else None
         if self.mesh is None:
+            node_orders = NODE_ORDERS if field.location == "ELNO" else None
+            field.attachment = FieldOrigin(origin, node_orders=node_orders)
             return field
+        field.attachment = FieldOrigin(origin)
         try:
             if self.given:
                 require_on(field, self.mesh)
-            return reorder_nodes(field, self.mesh)
+            return reordered(field, self.mesh, NODE_ORDERS, {})
         except UsageError as error:
-            raise header.dataset._error(str(error)) from None
+            raise header.dataset.error(str(error)) from None
 
 
-def make_field(name: str, body: Values, names: Sequence[str], columns: Sequence[int]) -> Field:
-    """A field of some of a dataset's columns."""
-    values, present = body.values, body.present
-    present = None if present is None else present.reshape(values.shape)
-    if list(columns) != list(range(values.shape[1])):
-        values, present = values[:, columns], None if present is None else present[:, columns]
+def make_field(name: str, body: Values, columns: dict[str, int]) -> Field:
+    """A field of some of a dataset's columns, by the names of their components."""
+    values = body.values
+    present = None if body.present is None else body.present.reshape(values.shape)
+    chosen = list(columns.values())
+    if chosen != list(range(values.shape[1])):
+        values = values[:, chosen]
+        present = None if present is None else present[:, chosen]
+    if body.header.location == "NOEU":
+        return Field.of_table(name, "NOEU", tuple(columns), body.labels, values)
     return Field(
-        name, None, body.header.location, names, body.labels, values, body.offsets,
+        name, None, body.header.location, tuple(columns), body.labels, values, body.offsets,
         sub_points=body.sub_points, present=present,
     )  # fmt: skip
 
 
 def join_parts(parts: list[Field], header: Header) -> Field:
+    """One field, or an error at this header."""
     try:
         return join(parts)
     except UsageError as error:
-        raise header.dataset._error(str(error)) from None
+        raise header.dataset.error(str(error)) from None
 
 
-def _load(name: str, pieces: list[tuple[Header, Identity]], state: Any, place: Placement) -> Field:
-    parts, taken = [], {c for _, identity in pieces for c in identity.components}
-    for header, identity in pieces:
-        body = read_body(header)
-        names = list(identity.components[: body.values.shape[1]])
-        columns = list(range(len(names)))
-        for column in range(len(names), body.values.shape[1]):
-            # Zeros that pad a dataset to six values are no components; anything else is kept.
-            if column >= header.contents.size or body.values[:, column].any():
-                names.append(unused(f"X{column + 1}", taken))
-                taken.add(names[-1])
-                columns.append(column)
-        parts.append(make_field(name, body, names, columns))
-    field = place(join_parts(parts, header), header)
-    if len(pieces) == 1 and len(field.components) == header.contents.size:
+def _columns(body: Values, identity: Identity, taken: set[str]) -> dict[str, int]:
+    """Zeros that pad a dataset to six values are no components; anything else gets a name."""
+    width = body.values.shape[1]
+    columns = {name: column for column, name in enumerate(identity.components[:width])}
+    for column in range(len(columns), width):
+        if column >= body.header.contents.size or body.values[:, column].any():
+            name = unused(f"X{column + 1}", taken)
+            taken.add(name)
+            columns[name] = column
+    return columns
+
+
+def _load(name: str, parts: list[_Part], state: Any, bodies: Bodies, place: Placement) -> Field:
+    taken = {component for part in parts for component in part.identity.components}
+    fields = []
+    for rank, header, identity in parts:  # noqa: B007 (the last header is used below)
+        body = bodies.read(rank)
+        fields.append(make_field(name, body, _columns(body, identity, taken)))
+    field = join_parts(fields, header)
+    origin = None
+    if len(parts) == 1 and len(field.components) == header.contents.size:
         describes = name, field.location, field.components, state
-        field._origin["unv"] = Origin(describes, *header[2:6])
-    return field
+        origin = Origin(describes, header.name, header.text, header.contents, header.records)
+    return place(field, header, origin)
 
 
 def numbered_steps(found: Sequence[StepHeader]) -> list[Step]:
     """Steps keep the file's order numbers if those tell them apart, and else count from 1."""
     distinct = len({step.order for step in found}) == len(found)
     return [
-        Step(
-            step.order if distinct else rank, step.time, step.frequency, step.mode, step.parameters
-        )
-        for rank, step in enumerate(found, 1)
+        Step(own.order if distinct else rank, own.time, own.frequency, own.mode, own.parameters)
+        for rank, own in enumerate(found, 1)
     ]
 
 
 def build_steps(headers: Sequence[Header], place: Placement) -> list[Step]:
-    by_step: dict[tuple[Any, ...], tuple[StepHeader, list[Header]]] = {}
-    for header in headers:
-        found = read_step(header)
-        by_step.setdefault(found[:5], (found, []))[1].append(header)
-    steps = numbered_steps([found for found, _ in by_step.values()])
-    for step, (_, own) in zip(steps, by_step.values(), strict=True):
+    """The datasets of one step together, in the order in which the steps first appear."""
+    found: dict[tuple[Any, ...], StepHeader] = {}
+    members: dict[tuple[Any, ...], list[_Part]] = {}
+    bodies = Bodies(headers)
+    for rank, header in enumerate(headers):
+        own = read_step(header)
+        key = own.key()
+        found.setdefault(key, own)
+        members.setdefault(key, []).append(_Part(rank, header, identify(header)))
+    steps = numbered_steps(list(found.values()))
+    for step, own_parts in zip(steps, members.values(), strict=True):
         state = _state(step)  # the loaders must not hold the step that holds them
-        for name, pieces in _group_pieces(own).items():
-            components = tuple(c for _, identity in pieces for c in identity.components)
-            load = partial(_load, name, pieces, state, place)
-            step.fields._entries[name] = LazyField(pieces[0][0].location, components, load)
+        entries: dict[str, FieldEntry] = {}
+        for name, parts in _by_field(own_parts).items():
+            components = tuple(c for part in parts for c in part.identity.components)
+            load = partial(_load, name, parts, state, bodies, place)
+            entries[name] = StoredField(parts[0].header.location, components, load)
+        step.fields = Fields(entries)
     return steps
 
 
-def _group_pieces(headers: list[Header]) -> dict[str, list[tuple[Header, Identity]]]:
-    """Datasets by field. Pieces that IRGAGS made are joined; any other gets a name of its own."""
-    identities = [identify(header) for header in headers]
-    if len(headers) == 1:
-        return {identities[0].name: [(headers[0], identities[0])]}
-    claims = Counter(identity.name for identity in identities)
-    fields: dict[str, list[tuple[Header, Identity]]] = {}
-    latest: dict[str, str] = {}
-    uses: dict[str, int] = {}
-    for header, identity in zip(headers, identities, strict=True):
-        pieces = fields.get(latest.get(identity.name, ""), [])
-        if pieces and identity.joins and all(
-            other.joins and theirs.location == header.location
-            and set(other.components).isdisjoint(identity.components)
-            for theirs, other in pieces
-        ):  # fmt: skip
-            pieces.append((header, identity))
-            continue
-        name = identity.own_name if claims[identity.name] > 1 else identity.name
-        uses[name] = uses.get(name, 0) + 1
-        latest[identity.name] = name = unused(
-            f"{name}_{uses[name]}" if uses[name] > 1 else name, fields
+def _continues(earlier: list[_Part], part: _Part) -> bool:
+    """Whether a dataset is a further piece of a field that IRGAGS split."""
+    return (
+        bool(earlier)
+        and part.identity.joins
+        and all(
+            other.identity.joins
+            and other.header.location == part.header.location
+            and set(other.identity.components).isdisjoint(part.identity.components)
+            for other in earlier
         )
-        fields[name] = [(header, identity)]
+    )
+
+
+def _by_field(parts: list[_Part]) -> dict[str, list[_Part]]:
+    """A step's datasets by field. Any that continues no other gets a name of its own."""
+    if len(parts) == 1:
+        return {parts[0].identity.name: parts}
+    claims = Counter(part.identity.name for part in parts)
+    fields: dict[str, list[_Part]] = {}
+    latest: dict[str, list[_Part]] = {}  # by the name that was claimed
+    uses = Counter[str]()
+    for part in parts:
+        claimed = part.identity.name
+        if _continues(latest.get(claimed, []), part):
+            latest[claimed].append(part)
+            continue
+        name = part.identity.own_name if claims[claimed] > 1 else claimed
+        uses[name] += 1
+        if uses[name] > 1:
+            name = f"{name}_{uses[name]}"
+        fields[unused(name, fields)] = latest[claimed] = [part]
     return fields
 
 
+_RESULT_TYPES: dict[int, str] = {
+    Analysis.COMPLEX_MODE: "MODE_MECA_C",
+    Analysis.SECOND_ORDER_COMPLEX_MODE: "MODE_MECA_C",
+    Analysis.BUCKLING: "MODE_FLAMB",
+    Analysis.FREQUENCY_RESPONSE: "DYNA_HARMO",
+}
+
+
 def result_type(headers: Sequence[Header]) -> str | None:
+    """Code_Aster's type of result: as its third line of text states, or else by the analysis."""
     if not headers:
         return None
     first = headers[0]
     if stated := re.search(r"DE TYPE +([A-Z]{4}_[A-Z_]+)$", first.text[2]):
         return stated[1]
     analysis = first.contents.analysis
-    if analysis in (Analysis.COMPLEX_MODE, Analysis.SECOND_ORDER_COMPLEX_MODE):
-        return "MODE_MECA_C"
+    if analysis in _RESULT_TYPES:
+        return _RESULT_TYPES[analysis]
     if analysis == Analysis.NORMAL_MODE:
         return "MODE_MECA_C" if first.contents.number_type in COMPLEX_TYPES else "MODE_MECA"
-    if analysis in (Analysis.BUCKLING, Analysis.FREQUENCY_RESPONSE):
-        return "MODE_FLAMB" if analysis == Analysis.BUCKLING else "DYNA_HARMO"
     if all(header.contents.model == ModelType.HEAT_TRANSFER for header in headers):
         return "EVOL_THER"
     if analysis in (Analysis.UNKNOWN, Analysis.STATIC):
         return "EVOL_ELAS"
-    kinds = {header[1:5]: header for header in headers}.values()
-    moving = any(identify(header).name in ("VITE", "ACCE") for header in kinds)
+    moving = any(identify(header).name in ("VITE", "ACCE") for header in headers)
     return "DYNA_TRANS" if moving else "EVOL_NOLI"

@@ -1,114 +1,111 @@
 """From the datasets of nodes, cells, groups and systems to one Mesh."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Mapping
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from unvio._arrays import Ints, distinct, joined, starts_of
-from unvio.errors import FormatError, counted, listed, warn
-from unvio.formats.unv import cells, groups, nodes, systems, traces
-from unvio.formats.unv.dataset import Dataset
-from unvio.formats.unv.file import UniversalFile
+from unvio.arrays import Ints, distinct, joined, starts_of
+from unvio.errors import counted, listed, warn
+from unvio.formats.unv.datasets import cells, groups, nodes, systems, traces
+from unvio.formats.unv.datasets.dataset import Dataset
+from unvio.formats.unv.index import Index
 from unvio.model import CellBlock, CoordinateSystem, Mesh
-from unvio.model.frames import defined_systems
+from unvio.operations.axes import defined_systems
 from unvio.records.lookup import LabelTable
+from unvio.records.source import Grammar
 
-NUMBERS = (*nodes.LAYOUTS, *cells.LAYOUTS, *groups.ENTITY_WIDTHS, *systems.NUMBERS, 82)
-_T = TypeVar("_T")
-
-
-def read_each(
-    file: UniversalFile, numbers: Any, read: Callable[[Dataset], _T]
-) -> Iterator[tuple[Dataset, _T]]:
-    """Under salvage, a broken dataset is passed over."""
-    for dataset in file._numbered(numbers):
-        try:
-            yield dataset, read(dataset)
-        except FormatError as error:
-            file._broken(error)
+NUMBERS = (*nodes.NUMBERS, *cells.NUMBERS, *groups.NUMBERS, *systems.NUMBERS, *traces.NUMBERS)
 
 
-def _table(file: UniversalFile, kind: str, parts: list[tuple[Dataset, Any]]) -> LabelTable:
+class _Blocks(NamedTuple):
+    """The cells of one dataset."""
+
+    labels: Ints  # in the file's order
+    blocks: list[CellBlock]
+
+
+def _label_table(
+    index: Index, kind: str, parts: list[tuple[Dataset, Any]], grammars: Mapping[int, Grammar]
+) -> LabelTable:
     """Under salvage, a dataset that repeats a label is removed from `parts`."""
     while True:
-        labels = joined([part[0] for _, part in parts])
-        table = LabelTable(labels, file._source.threads)
+        labels = joined([part.labels for _, part in parts])
+        table = LabelTable(labels, index.source.threads)
         if (row := table.repeated) is None:
             return table
-        starts = starts_of(np.array([len(part[0]) for _, part in parts]))
-        at = int(starts.searchsorted(row, "right")) - 1
-        dataset, cause = parts.pop(at)[0], f"duplicate {kind} label {labels[row]}"
-        grammar = (nodes.GRAMMARS | cells.GRAMMARS)[dataset.number]
-        file._broken(dataset._record_error(cause, grammar, row - int(starts[at])))
+        starts = starts_of(np.array([len(part.labels) for _, part in parts]))
+        rank = int(starts.searchsorted(row, "right")) - 1
+        dataset, _ = parts.pop(rank)
+        cause = f"duplicate {kind} label {labels[row]}"
+        record = row - int(starts[rank])
+        index.salvage.broken(dataset.record_error(cause, grammars[dataset.number], record))
+
+
+def _read_blocks(dataset: Dataset, node_table: LabelTable) -> _Blocks:
+    found = cells.read(dataset)
+    return _Blocks(found.labels, cells.to_blocks(dataset, found, node_table))
 
 
 def _merged(blocks: list[CellBlock]) -> list[CellBlock]:
+    """One block for each type."""
     by_type: dict[str, list[CellBlock]] = {}
     for block in blocks:
         by_type.setdefault(block.type, []).append(block)
     merged = []
-    for name, same in by_type.items():
-        columns = {
-            key: [getattr(b, key) for b in same]
-            for key in ("labels", "nodes", *CellBlock.PROPERTIES)
-        }
-        whole = {
-            key: joined(parts)
-            for key, parts in columns.items()
-            if all(p is not None for p in parts)
-        }
-        merged.append(CellBlock(name, **whole))
+    for type, same in by_type.items():
+        arrays = {}
+        for name in ("labels", "nodes", *CellBlock.PROPERTIES):
+            parts = [getattr(block, name) for block in same]
+            if all(part is not None for part in parts):
+                arrays[name] = joined(parts)
+        merged.append(CellBlock(type, **arrays))
     return merged
 
 
-def _read_groups(file: UniversalFile) -> list[dict[str, Ints]]:
+def _read_groups(index: Index, mesh: Mesh) -> None:
     """Groups of one name are one group. One with no members counts as a cell group."""
-    members: dict[int, dict[str, list[Ints]]] = {code: {} for code in groups.CODES.values()}
+    members: dict[tuple[str, str], list[Ints]] = {}
     others: dict[str, int] = {}
-    for _, found in read_each(file, groups.ENTITY_WIDTHS, groups.read):
-        for _, name, codes, labels in found:
-            own = {code: labels[codes == code] for code in members}
-            if rest := len(labels) - sum(map(len, own.values())):
-                others[name] = others.get(name, 0) + rest
-            for code in [code for code in own if len(own[code])] or [groups.CODES["cell"]]:
-                members[code].setdefault(name, []).append(own[code])
+    for _, found in index.read_each(groups.NUMBERS, groups.read):
+        for group in found:
+            by_kind = {kind: group.labels[group.codes == c] for kind, c in groups.CODES.items()}
+            if rest := len(group.labels) - sum(map(len, by_kind.values())):
+                others[group.name] = others.get(group.name, 0) + rest
+            kinds = [kind for kind, labels in by_kind.items() if len(labels)]
+            for kind in kinds or ["cell"]:
+                members.setdefault((kind, group.name), []).append(by_kind[kind])
     if others:
-        what = counted(sum(others.values()), "group member")
-        warn(
-            f"{file._source.name}: {what} left out, neither nodes nor cells: in {listed(others, 5)}"
-        )
-    return [
-        {name: distinct(joined(parts)) for name, parts in kind.items()} for kind in members.values()
-    ]
+        what, where = counted(sum(others.values()), "group member"), listed(others, 5)
+        warn(f"{index.source.name}: {what} left out, neither nodes nor cells: in {where}")
+    for (kind, name), parts in members.items():
+        mesh.groups(kind)[name] = distinct(joined(parts))
 
 
-def read_mesh(file: UniversalFile) -> Mesh | None:
+def read_mesh(index: Index) -> Mesh | None:
+    """None if the file has no nodes."""
     frames: dict[int, CoordinateSystem] = {}
-    list(read_each(file, systems.NUMBERS, partial(systems.read, known=frames)))
-    node_parts = list(read_each(file, nodes.LAYOUTS, nodes.read))
-    table = _table(file, "node", node_parts)
-
-    def read_cells(dataset: Dataset) -> tuple[Ints, list[CellBlock]]:
-        found = cells.read(dataset)
-        return found.labels, cells.to_blocks(dataset, found, table)
-
-    cell_parts = list(read_each(file, cells.LAYOUTS, read_cells))
-    _table(file, "cell", cell_parts)
+    index.read_each(systems.NUMBERS, partial(systems.read, known=frames))
+    node_parts = index.read_each(nodes.NUMBERS, nodes.read)
+    node_table = _label_table(index, "node", node_parts, nodes.GRAMMARS)
+    cell_parts = index.read_each(cells.NUMBERS, partial(_read_blocks, node_table=node_table))
+    _label_table(index, "cell", cell_parts, cells.GRAMMARS)
     if not node_parts:
         return None
     for dataset, part in node_parts:
-        for system, which in (
-            defined_systems(part.systems, frames) if dataset.number != 2411 else ()
-        ):
-            part.points[which] = system.to_global(part.points[which])
-    columns = zip(*(part for _, part in node_parts), strict=True)
-    labels, export, displacement, colors, points = (joined(list(column)) for column in columns)
-    blocks = _merged([block for _, (_, own) in cell_parts for block in own])
-    mesh = Mesh(points, None, (), *_read_groups(file))
-    mesh.node_labels, mesh.cells = labels, blocks  # checked above, where faults have their lines
-    mesh.coordinate_systems, mesh.node_colors = frames, colors
-    mesh.export_systems, mesh.displacement_systems = export, displacement
-    mesh.trace_lines = [trace for _, trace in read_each(file, [82], traces.read)]
+        if dataset.number != nodes.MODERN:
+            for system, which in defined_systems(part.systems, frames):
+                part.points[which] = system.to_global(part.points[which])
+    parts = [part for _, part in node_parts]
+    mesh = Mesh(joined([part.points for part in parts]))
+    # These are assigned, as they were checked above, where a fault has its line.
+    mesh.node_labels = joined([part.labels for part in parts])
+    mesh.cells = _merged([block for _, part in cell_parts for block in part.blocks])
+    _read_groups(index, mesh)
+    mesh.coordinate_systems = frames
+    mesh.export_systems = joined([part.systems for part in parts])
+    mesh.displacement_systems = joined([part.displacement_systems for part in parts])
+    mesh.node_colors = joined([part.colors for part in parts])
+    mesh.trace_lines = [trace for _, trace in index.read_each(traces.NUMBERS, traces.read)]
     return mesh

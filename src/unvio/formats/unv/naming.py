@@ -4,14 +4,13 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from unvio.formats.phrases import PHRASES
-from unvio.formats.text import clip
+from unvio.files.phrases import PHRASES
+from unvio.files.text import clip
 from unvio.formats.unv.codes import Characteristic, Contents, DataType
-from unvio.formats.unv.dataset import is_set
+from unvio.formats.unv.datasets.dataset import LINE_SIZE, is_set
+from unvio.formats.unv.datasets.results import Header
 from unvio.formats.unv.split import MOTION_TYPES, TENSOR_ORDER, TYPED
-from unvio.formats.unv.values import Header
-from unvio.model.field import numbered
-from unvio.model.quantities import AXES, spelt
+from unvio.model.quantities import AXES, numbered, spelt
 
 COMPONENTS_ROOM = 62  # bytes that a text line has for the names of components
 
@@ -39,7 +38,8 @@ class Identity(NamedTuple):
 
 
 def identify(header: Header) -> Identity:
-    return _identify(header.location, header.name, header.text[:4], header.contents)
+    """What a dataset holds. The last line of text, which gives the step, plays no part."""
+    return _identify(header.location, header.name, header.text[:-1], header.contents)
 
 
 def _typed_components(contents: Contents) -> tuple[str, ...] | None:
@@ -50,58 +50,78 @@ def _typed_components(contents: Contents) -> tuple[str, ...] | None:
     for piece in TYPED:
         if piece.data_type != data_type:
             continue
-        if (
-            piece.characteristic in _VECTORS
-            and contents.characteristic in _VECTORS
-            and size in (3, 6)
-        ):
+        both_vectors = piece.characteristic in _VECTORS and contents.characteristic in _VECTORS
+        if both_vectors and size in (3, 6):
             return piece.components[:size]
         if size == piece.size and (size == 1 or piece.characteristic == contents.characteristic):
             return piece.components
     return None
 
 
+_PLAIN_COMPONENTS: dict[int, tuple[str, ...]] = {
+    Characteristic.TRANSLATION: AXES,
+    Characteristic.TRANSLATION_AND_ROTATION: AXES + spelt("R", AXES),
+    Characteristic.SYMMETRIC_TENSOR: TENSOR_ORDER,
+}
+
+
 def _plain_components(contents: Contents) -> tuple[str, ...]:
-    shape = contents.characteristic, contents.size
-    if shape == (Characteristic.TRANSLATION, 3):
-        return AXES
-    if shape == (Characteristic.TRANSLATION_AND_ROTATION, 6):
-        return AXES + spelt("R", AXES)
-    return (
-        TENSOR_ORDER
-        if shape == (Characteristic.SYMMETRIC_TENSOR, 6)
-        else numbered("X", contents.size)
-    )
+    """For values of no known quantity."""
+    names = _PLAIN_COMPONENTS.get(contents.characteristic, ())
+    return names if len(names) == contents.size else numbered("X", contents.size)
+
+
+def _listed_components(line: str, size: int) -> tuple[str, ...]:
+    """Those that Code_Aster's second line of text lists."""
+    found = _COMPONENTS.match(line)
+    if not found:
+        return ()
+    names = tuple(re.sub(r"^VARI_(\d+)$", r"V\1", name) for name in found[1].split())
+    return names[:size] if len(set(names)) == len(names) else ()
+
+
+def _own_name(title: str) -> str:
+    """The name in record 2 of dataset 2414."""
+    if wrapped := _WRAPPED.match(title):
+        return wrapped[1] or wrapped[2]
+    return title if is_set(title) else ""
+
+
+def _symbolic_name(text: tuple[str, ...]) -> str:
+    for line in reversed(text):  # a later line has more room for it
+        if found := _SYMBOLIC.search(line):
+            return found[1]
+    return ""
 
 
 @lru_cache(maxsize=1024)
 def _identify(location: str, title: str, text: tuple[str, ...], contents: Contents) -> Identity:
-    wrapped = _WRAPPED.match(title)
-    own = (wrapped[1] or wrapped[2]) if wrapped else title if is_set(title) else ""
-    symbolic = next((m[1] for line in reversed(text) if (m := _SYMBOLIC.search(line))), "")
-    typed, spelt_out = _typed_components(contents), _COMPONENTS.match(text[1])
-    names = (
-        tuple(re.sub(r"^VARI_(\d+)$", r"V\1", c) for c in spelt_out[1].split()) if spelt_out else ()
-    )
-    names = names[: contents.size] if len(set(names)) == len(names) else ()
+    typed = _typed_components(contents)
+    names = _listed_components(text[1], contents.size)
     # A list that is short of a typed dataset's components was cut, or names only those that exist.
-    cut = typed and len(names) < len(typed) and set(names[:-1]) <= set(typed)
-    components = (typed if cut else names) or typed or _plain_components(contents)
-    if symbolic:
+    if typed and len(names) < len(typed) and set(names[:-1]) <= set(typed):
+        components = typed
+    else:
+        components = names or typed or _plain_components(contents)
+    if symbolic := _symbolic_name(text):
         name = title if title.startswith(symbolic) else symbolic
-        return Identity(name, name, components, bool(names))
+        return Identity(name, name, components, joins=bool(names))
+    own = _own_name(title)
     if typed and not (own and contents.data_type == DataType.PRESSURE):
         name = _NAMES[DataType(contents.data_type)].format(location)
+    elif own:
+        name = own
+    elif contents.data_type:
+        name = f"TYPE{contents.data_type}_{location}"
     else:
-        name = (
-            own
-            or f"{'UNKNOWN' if not contents.data_type else f'TYPE{contents.data_type}'}_{location}"
-        )
-    return Identity(name, own or name, components, False)
+        name = f"UNKNOWN_{location}"
+    return Identity(name, own or name, components, joins=False)
 
 
 def name_lines(location: str, name: str, components: tuple[str, ...]) -> tuple[str, str]:
     """Text lines 2 and 4, as Code_Aster writes them: the components push the name out of line 2."""
     named = f"{PHRASES[location]} DE NOM SYMBOLIQUE  {name}"
-    listed = " - " + " ".join(components) + ("" if location == "NOEU" else f"  ({location})")
-    return clip(named, 80 - len(listed.encode())) + listed, clip(named, 80)
+    listed = " - " + " ".join(components)
+    if location != "NOEU":
+        listed += f"  ({location})"
+    return clip(named, LINE_SIZE - len(listed.encode())) + listed, clip(named, LINE_SIZE)

@@ -5,14 +5,26 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from unvio._arrays import classes
-from unvio.errors import FormatError, counted, listed, warn
-from unvio.formats.unv import functions, header, meshes, nodes, values
+from unvio.arrays import classes
+from unvio.errors import counted, listed, warn
+from unvio.formats.unv import meshes
+from unvio.formats.unv.attachments import CarriedDataset, FileContents
 from unvio.formats.unv.cards import Card, steps_by_cards
+from unvio.formats.unv.datasets import (
+    READERS,
+    function_values,
+    nodes,
+    results,
+    sections,
+    title,
+    units,
+    values,
+)
+from unvio.formats.unv.datasets.dataset import Lines
+from unvio.formats.unv.datasets.results import MOST_LINES, Header
 from unvio.formats.unv.fields import Placement, build_steps, result_type
-from unvio.formats.unv.file import READERS, UniversalFile
-from unvio.model import Function, Mesh, Result
-from unvio.model.result import Carried
+from unvio.formats.unv.index import Index
+from unvio.model import Function, Mesh, Result, Units
 from unvio.records.source import Source
 
 
@@ -20,79 +32,91 @@ def read(
     source: Source,
     mesh: Mesh | None,
     salvage: bool,
-    cards: Iterable[Card | str] | None = None,
+    cards: Iterable[Card | str] | Card | str | None = None,
 ) -> Result:
     """With `cards`, only their fields are read; a name stands for that field's default card."""
-    return read_file(UniversalFile(source, salvage=salvage), mesh, cards)
-
-
-def read_file(
-    file: UniversalFile, mesh: Mesh | None, cards: Iterable[Card | str] | None = None
-) -> Result:
-    result = Result(mesh or meshes.read_mesh(file))
-    result._datasets = dict(Counter(file._table[:, 0].tolist()))
-    for _, title in meshes.read_each(file, [151], header.read_title):
-        result.title = result.title or title.title
-    units = [found for _, found in meshes.read_each(file, [164], header.read_units)]
-    if len({found[3:6] for found in units}) > 1:
-        warn(
-            f"{file._source.name}: its {len(units)} systems of units differ; only the first is kept"
-        )
-    result.units = units[0] if units else result.units
+    index = Index(source, salvage)
+    result = Result(mesh or meshes.read_mesh(index))
+    titles = [found.title for _, found in index.read_each([title.NUMBER], title.read)]
+    result.title = next(filter(None, titles), "")
+    result.units = _units(index) or result.units
     if result.mesh is not None and mesh is None:
         result.mesh.title, result.mesh.units = result.title, result.units
-    headers, place = _headers(file), Placement(result.mesh, given=mesh is not None)
+    headers = _headers(index)
+    place = Placement(result.mesh, given=mesh is not None)
     result.type = result_type(headers)
+    counts = dict(Counter(index.spans["number"].tolist()))
     if cards is not None:
-        result.steps = steps_by_cards(cards, headers, place, file._source.name)
+        result.steps += steps_by_cards(cards, headers, place, source.name)
+        result.attachment = FileContents(counts, ())
         return result
-    result.steps = build_steps(headers, place)
-    result.functions = functions.read_all(file._source, file._rows([58]))
-    if file._salvage:
-        result.functions = [function for function in result.functions if _is_whole(file, function)]
-    result._carried = _carried(file, has_mesh=result.mesh is not None)
+    result.steps += build_steps(headers, place)
+    result.functions = _functions(index)
+    result.attachment = FileContents(counts, _carried(index, counts, result.mesh is not None))
     return result
 
 
-def _headers(file: UniversalFile) -> list[values.Header]:
-    rows, size = file._rows(values.NUMBERS), values.HEADER_LINES
-    lines = file._source.take_lines(rows[:, 3], rows[:, 4], size)[0].split(b"\n")
-    headers = []
-    for at, dataset in enumerate(map(file._dataset, rows.tolist())):
-        try:
-            found = values.read_header(dataset, lines[at * size : (at + 1) * size])
-            if file._salvage:
-                values.read_body(found)
-            headers.append(found)
-        except FormatError as error:
-            file._broken(error)
-    bodies = np.zeros(len(headers), np.int64)
-    places = np.array([(h.dataset._body, h.dataset._end, h.lines) for h in headers], np.int64)
-    for count, which in classes(places[:, 2]) if headers else ():
-        bodies[which] = file._source.take_lines(places[which, 0], places[which, 1], 0, count)[1]
-    return [
-        values.Header(*h[:-1], max(at, 0)) for h, at in zip(headers, bodies.tolist(), strict=True)
-    ]
+def _units(index: Index) -> Units | None:
+    found = [system for _, system in index.read_each([units.NUMBER], units.read)]
+    if len({system.factors for system in found}) > 1:
+        name = index.source.name
+        warn(f"{name}: its {len(found)} systems of units differ; only the first is kept")
+    return found[0] if found else None
 
 
-def _is_whole(file: UniversalFile, function: Function) -> bool:
-    try:
-        function._in_memory()
-    except FormatError as error:
-        file._broken(error)
-        return False
-    return True
+def _headers(index: Index) -> list[Header]:
+    """The first lines of all the datasets of results are fetched in one go."""
+    spans = index.spans_of(results.NUMBERS)
+    text, _ = index.source.take_lines(spans["body"], spans["end"], MOST_LINES)
+    lines = text.split(b"\n")
+    first_lines = (
+        Lines(dataset, lines[rank * MOST_LINES : (rank + 1) * MOST_LINES])
+        for rank, dataset in enumerate(index.datasets(spans))
+    )
+
+    def read_header(own: Lines) -> Header:
+        header = results.read_header(own)
+        if index.salvage.wanted:
+            values.read_body(header)
+        return header
+
+    headers = [header for _, header in index.salvage.each(first_lines, read_header)]
+    return _with_bodies(index.source, headers)
 
 
-def _carried(file: UniversalFile, has_mesh: bool) -> list[Carried]:
+def _with_bodies(source: Source, headers: list[Header]) -> list[Header]:
+    """The headers, each with the place where its values start."""
+    starts = np.array([header.dataset.span.body for header in headers], np.int64)
+    ends = np.array([header.dataset.span.end for header in headers], np.int64)
+    for count, which in classes(np.array([header.lines for header in headers], np.int64)):
+        _, starts[which] = source.take_lines(starts[which], ends[which], 0, count)
+    bodies = np.maximum(starts, 0).tolist()
+    return [header._replace(body=body) for header, body in zip(headers, bodies, strict=True)]
+
+
+def _functions(index: Index) -> list[Function]:
+    functions = function_values.read_all(index.source, index.spans_of([function_values.NUMBER]))
+    if not index.salvage.wanted:
+        return functions
+    whole = index.salvage.each(functions, lambda function: len(function.borrow()))
+    return [function for function, _ in whole]
+
+
+def _carried(index: Index, numbers: Iterable[int], has_mesh: bool) -> tuple[CarriedDataset, ...]:
     """Unknown datasets, beam sections, and parts of a mesh that has no nodes."""
-    used = set(READERS) - {775} - (set() if has_mesh else set(meshes.NUMBERS))
-    first_nodes = file._rows(nodes.LAYOUTS)[:1, 1].sum()
-    datasets = file._numbered(set(file._table[:, 0].tolist()) - used)
-    if skipped := Counter(dataset.number for dataset in datasets if dataset.number != 775):
+    used = set(READERS) - {sections.NUMBER}
+    if not has_mesh:
+        used -= set(meshes.NUMBERS)
+    datasets = index.datasets(index.spans_of(set(numbers) - used))
+    if skipped := Counter(d.number for d in datasets if d.number != sections.NUMBER):
         kinds = listed(
             f"{number} (x{count})" if count > 1 else number for number, count in skipped.items()
         )
         what = counted(skipped.total(), "dataset")
-        warn(f"{file._source.name}: {what} skipped, unknown or of no use without nodes: {kinds}")
-    return [Carried(d.number, d._content, bool(d._start < first_nodes)) for d in datasets]
+        warn(f"{index.source.name}: {what} skipped, unknown or of no use without nodes: {kinds}")
+    node_starts = index.spans_of(nodes.NUMBERS)["start"].tolist()
+    first_nodes = node_starts[0] if node_starts else 0
+    return tuple(
+        CarriedDataset(dataset.number, dataset.content, dataset.span.start < first_nodes)
+        for dataset in datasets
+    )

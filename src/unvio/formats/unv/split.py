@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from unvio.formats.unv.codes import Characteristic, DataType
-from unvio.model.field import numbered
-from unvio.model.quantities import AXES, CATALOGUE, MOTION, family, spelt, symbolic_name
+from unvio.model import arguments
+from unvio.model.quantities import AXES, CATALOGUE, MOTION, family, numbered, spelt, symbolic_name
 
 TENSOR_ORDER = ("XX", "XY", "YY", "XZ", "YZ", "ZZ")
 MOTION_TYPES = {
@@ -39,6 +39,7 @@ TYPED = (
 
 
 def in_sixes(components: Sequence[str]) -> list[Piece]:
+    """Datasets of unknown type for these components, in their order."""
     six = Characteristic.TRANSLATION_AND_ROTATION
     return [
         Piece(six, DataType.UNKNOWN, tuple(components[i : i + 6]))
@@ -52,25 +53,25 @@ def split_into_datasets(
     name: str = "",
     catalogue: Mapping[str, Sequence[str]] = CATALOGUE,
 ) -> list[Piece]:
-    """The datasets that hold these components of a quantity, or all that it has.
+    """The datasets of a universal file that hold these components of a quantity (IRGAGS).
+
+    Each has a `characteristic`, a `data_type` and its `components`. Without `components`, all that
+    the `catalogue` gives the quantity are shared out.
 
     A dataset exists if one of its components does. The field's `name` tells a velocity or an
     acceleration from a displacement. Components that the catalogue lacks come after its own.
     """
     known = catalogue.get(quantity) or catalogue.get(family(quantity), ())
-    given = list(known if components is None else components)
-    if internal := family(quantity) == "VARI":
-        ranks = [int(c[1:]) for c in given if re.fullmatch(r"V\d{1,4}", c)]
+    given = list(known) if components is None else arguments.texts(components, "components")
+    internal = family(quantity) == "VARI"
+    if internal:
+        ranks = [int(name[1:]) for name in given if re.fullmatch(r"V\d{1,4}", name)]
         known = numbered("V", max(ranks, default=0))
     typed = {component for piece in TYPED for component in piece.components}
-    rest = in_sixes([c for c in dict.fromkeys([*known, *given]) if c not in typed])
+    rest = in_sixes([name for name in dict.fromkeys([*known, *given]) if name not in typed])
     if rest and len(rest[-1].components) == 1 and not internal:
         rest[-1] = rest[-1]._replace(characteristic=Characteristic.SCALAR)
-    motion = TYPED[0]._replace(
-        data_type=MOTION_TYPES.get(symbolic_name(name)[:4], DataType.DISPLACEMENT)
-    )
-    return [
-        piece
-        for piece in (motion, *TYPED[1:], *rest)
-        if not set(given).isdisjoint(piece.components)
-    ]
+    motion, *others = TYPED
+    motion_type = MOTION_TYPES.get(symbolic_name(name)[:4], DataType.DISPLACEMENT)
+    pieces = [motion._replace(data_type=motion_type), *others, *rest]
+    return [piece for piece in pieces if not set(given).isdisjoint(piece.components)]

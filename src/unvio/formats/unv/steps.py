@@ -7,17 +7,18 @@ from typing import Any, NamedTuple
 
 from unvio.errors import counted, listed, warn
 from unvio.formats.unv.codes import Analysis
-from unvio.formats.unv.values import Header
+from unvio.formats.unv.datasets.results import Header, StepNumbers, StepReals, modern_records
 from unvio.model import Step
-from unvio.records.sink import format_line, survive
+from unvio.records.sink import survive
 
-_MODES = (Analysis.NORMAL_MODE, Analysis.BUCKLING)
 _COMPLEX_MODES = (Analysis.COMPLEX_MODE, Analysis.SECOND_ORDER_COMPLEX_MODE)
+_MODES = (Analysis.NORMAL_MODE, Analysis.BUCKLING, *_COMPLEX_MODES)
 
-# The reals of dataset 2414, and those of 55, 56 and 57 for each analysis.
+# The parameter that each of the reals of dataset 2414 is, or is a part of.
 _COMPLEX = ("EIGENVALUE", "MODAL_A", "MODAL_B")
 _PARTS = tuple(f"{name}.{part}" for name in _COMPLEX for part in ("real", "imag"))
 _MODERN_REALS = ("INST", "FREQ", "CHAR_CRIT", "MASS_GENE", "AMOR_REDUIT", "AMOR_HYST", *_PARTS)
+# Those that each analysis has, which are record 8 of datasets 55, 56 and 57.
 _REALS: dict[int, tuple[str, ...]] = {
     Analysis.NORMAL_MODE: ("FREQ", "MASS_GENE", "AMOR_REDUIT", "AMOR_HYST"),
     Analysis.TRANSIENT: ("INST",),
@@ -34,6 +35,8 @@ _EXACT_LENGTH = 20  # a value so long was written to keep every digit
 
 
 class StepHeader(NamedTuple):
+    """What a dataset says of its step."""
+
     order: int
     time: float | None
     frequency: float | None
@@ -41,61 +44,91 @@ class StepHeader(NamedTuple):
     load_case: int
     parameters: dict[str, Any]
 
+    def key(self) -> tuple[Any, ...]:
+        """Datasets with the same key are of one step."""
+        return self.order, self.time, self.frequency, self.mode, self.load_case
 
-def read_step(header: Header) -> StepHeader:
-    analysis, records = header.contents.analysis, header.records
-    own = _REALS.get(analysis, ())
-    modal = analysis in _MODES or analysis in _COMPLEX_MODES
-    if header.dataset.number == 2414:
-        load_case, mode, step, frequency_number = (records[10] + [0] * 8)[4:8]
-        number = mode if modal else frequency_number if own == ("FREQ",) else step
-        number = load_case if analysis == Analysis.STATIC and not step else number
-        reals = dict(zip(_MODERN_REALS, (records[12] + [0.0] * 6)[:6] + records[13], strict=False))
+
+class _Records(NamedTuple):
+    """What the numeric records say, whichever their layout."""
+
+    load_case: int
+    number: int  # of the mode, the time step or the frequency
+    reals: dict[str, float]
+
+
+def _modern_records(header: Header) -> _Records:
+    analysis, numbers = header.contents.analysis, header.step_numbers()
+    if analysis in _MODES:
+        number = numbers.mode
+    elif analysis == Analysis.FREQUENCY_RESPONSE:
+        number = numbers.frequency
+    elif analysis == Analysis.STATIC and not numbers.time_step:
+        number = numbers.load_set
     else:
-        ints = records[7][2:][: records[7][0] or None] or [0]
-        load_case, number = ints[0], ints[min(len(ints) - 1, 1 if own else 0)]
-        reals = dict(zip(own, records[8], strict=False))
-    # Code_Aster marks "undefined" with a number that overflows.
+        number = numbers.time_step
+    reals = dict(zip(_MODERN_REALS, header.step_reals(), strict=True))
+    return _Records(numbers.load_set, number, reals)
+
+
+def _counted_records(header: Header) -> _Records:
+    names = _REALS.get(header.contents.analysis, ())
+    load_case, *more = header.counted_integers() or [0]
+    number = more[0] if more and names else load_case
+    return _Records(load_case, number, dict(zip(names, header.counted_reals(), strict=False)))
+
+
+def _parameters(reals: dict[str, float], analysis: int) -> dict[str, Any]:
+    """The reals that are given. Code_Aster marks "undefined" with a number that overflows."""
+    own = _REALS.get(analysis, ())
     found: dict[str, Any] = {
         name: value
         for name, value in reals.items()
         if math.isfinite(value) and (value or (name in own and name in _ZERO_IS_A_VALUE))
     }
-    for name in _COMPLEX if analysis in _COMPLEX_MODES or len(found) > 1 else ():
-        if value := complex(found.pop(f"{name}.real", 0), found.pop(f"{name}.imag", 0)):
-            found[name] = value
+    if analysis in _COMPLEX_MODES or len(found) > 1:
+        for name in _COMPLEX:
+            if value := complex(found.pop(f"{name}.real", 0), found.pop(f"{name}.imag", 0)):
+                found[name] = value
     if analysis in _COMPLEX_MODES and "EIGENVALUE" in found:
         derived = abs(found["EIGENVALUE"].imag) / (2 * math.pi)
-        if math.isclose(found.setdefault("FREQ", derived), derived, rel_tol=1e-5):
+        if math.isclose(found.get("FREQ", derived), derived, rel_tol=1e-5):
             found["FREQ"] = derived
     if analysis == Analysis.NORMAL_MODE:
         found.setdefault("AMOR_REDUIT", 0.0)
-    order = number
-    if stated := _ORDER_LINE.match(header.text[4]):
+    return found
+
+
+def _add_stated(found: dict[str, Any], text: tuple[str, ...]) -> None:
+    """Code_Aster's last line of text has the time or the frequency, and unvio's first has more."""
+    for name, digits in _ACCESS.findall(text[-1]):
+        value = float(digits)
+        refines = math.isclose(value, found.get(name, 0), rel_tol=1e-4)
+        if name not in found or (refines and len(digits) >= _EXACT_LENGTH):
+            found[name] = value
+    try:
+        stated = json.loads(text[0][:200]) if text[0].startswith('{"') else {}
+    except ValueError:
+        return
+    for name, value in stated.items():
+        if name not in ("INST", "FREQ"):
+            found[name] = tuple(value) if isinstance(value, list) else value
+
+
+def read_step(header: Header) -> StepHeader:
+    """From the numeric records and, if the dataset has them, Code_Aster's lines of text."""
+    analysis = header.contents.analysis
+    records = _modern_records(header) if header.is_modern else _counted_records(header)
+    found = _parameters(records.reals, analysis)
+    order, load_case = records.number, max(records.load_case, 1)
+    if stated := _ORDER_LINE.match(header.text[-1]):
         order, load_case = int(stated[1]), 1
-        for name, text in _ACCESS.findall(header.text[4]):
-            exact = len(text) >= _EXACT_LENGTH and math.isclose(
-                float(text), found.get(name, 0), rel_tol=1e-4
-            )
-            if exact or name not in found:
-                found[name] = float(text)
-        found |= _stated_parameters(header.text[0])
-    if load_case > 1 and own:
+        _add_stated(found, header.text)
+    if load_case > 1 and analysis in _REALS:
         found["LOAD_CASE"] = load_case
     time, frequency = found.pop("INST", None), found.pop("FREQ", None)
-    return StepHeader(order, time, frequency, number if modal else None, max(load_case, 1), found)
-
-
-def _stated_parameters(line: str) -> dict[str, Any]:
-    try:
-        stated = json.loads(line[:200]) if line.startswith('{"') else {}
-    except ValueError:
-        return {}
-    return {
-        name: tuple(value) if isinstance(value, list) else value
-        for name, value in stated.items()
-        if name not in ("INST", "FREQ")
-    }
+    mode = records.number if analysis in _MODES else None
+    return StepHeader(order, time, frequency, mode, load_case, found)
 
 
 def analysis_of(step: Step, lone: bool) -> Analysis:
@@ -109,34 +142,41 @@ def analysis_of(step: Step, lone: bool) -> Analysis:
     return Analysis.STATIC if lone else Analysis.UNKNOWN
 
 
-def _real(values: dict[str, Any], name: str) -> float:
-    base, _, part = name.partition(".")
-    value = values.get(base, 0.0)
-    return (
-        float(getattr(value, part or "real")) if isinstance(value, int | float | complex) else 0.0
-    )
+def _reals(step: Step, names: tuple[str, ...]) -> list[float]:
+    """These parameters or parts of them; 0 for one that the step lacks."""
+    known, reals = step.all_parameters(), []
+    for name in names:
+        parameter, _, part = name.partition(".")
+        value = known.get(parameter)
+        is_number = isinstance(value, int | float | complex)
+        reals.append(float(getattr(value, part or "real")) if is_number else 0.0)
+    return reals
 
 
-def aster_records(step: Step, analysis: int) -> list[str]:
-    """Records 7 and 8 of versions 4 and 5."""
-    values = step._all_parameters()
-    reals = [_real(values, name) for name in _REALS.get(analysis, ("",))]
-    ints = [step.order, step.mode] if step.mode is not None else [1, step.order]
-    ints = {Analysis.UNKNOWN: [step.order], Analysis.STATIC: [1]}.get(Analysis(analysis), ints)
-    ints = [len(ints), len(reals), *ints]
-    # The specification has D13.5 here. Fortran reads either; pyuff reads only an E.
-    return [format_line(f"{len(ints)}I10", *ints), format_line(f"1P{len(reals)}E13.5", *reals)]
+def counted_records(step: Step, analysis: int) -> tuple[list[int], list[float]]:
+    """The integers of record 7 and the reals of record 8, as IMPR_RESU writes them."""
+    if analysis == Analysis.UNKNOWN:
+        integers = [step.order]
+    elif analysis == Analysis.STATIC:
+        integers = [1]
+    elif step.mode is not None:
+        integers = [step.order, step.mode]
+    else:
+        integers = [1, step.order]
+    return integers, _reals(step, _REALS.get(analysis, ())) or [0.0]
 
 
-def modern_records(step: Step, analysis: int) -> dict[int, list[Any]]:
+def step_records(step: Step, analysis: int) -> dict[int, list[Any]]:
     """Records 10 to 13 of dataset 2414."""
-    values = step._all_parameters()
-    reals = [_real(values, name) for name in _MODERN_REALS]
-    by_frequency = analysis == Analysis.FREQUENCY_RESPONSE
-    numbers = [step.mode or 0, 0, 0] if step.mode is not None else [0, step.order, 0]
-    numbers = [0, 0, step.order] if by_frequency else numbers
-    load_case = values.get("LOAD_CASE", 1)
-    return {10: [1, 0, 1, 0, load_case, *numbers], 11: [0, 0], 12: reals[:6], 13: reals[6:]}
+    load_set = step.parameters.get("LOAD_CASE", 1)
+    numbers = StepNumbers(design_set=1, solution_set=1, load_set=load_set)
+    if analysis == Analysis.FREQUENCY_RESPONSE:
+        numbers = numbers._replace(frequency=step.order)
+    elif step.mode is not None:
+        numbers = numbers._replace(mode=step.mode)
+    else:
+        numbers = numbers._replace(time_step=step.order)
+    return modern_records(numbers, StepReals(*_reals(step, _MODERN_REALS)))
 
 
 def unwritten_parameters(step: Step, analysis: int) -> list[str]:
@@ -157,10 +197,11 @@ def parameter_line(step: Step) -> str:
             fits = len(json.dumps(stated | {name: value}, separators=(",", ":"))) <= 80
         except TypeError:
             fits = False
-        stated |= {name: value} if fits else {}
-        lost += [name] * (not fits and name not in held)
+        if fits:
+            stated[name] = value
+        elif name not in held:
+            lost.append(name)
     if lost:
-        warn(
-            f"{counted(len(lost), 'parameter')} of a step left out for lack of room: {listed(lost)}"
-        )
+        what = counted(len(lost), "parameter")
+        warn(f"{what} of a step left out for lack of room: {listed(lost)}")
     return json.dumps(stated, separators=(",", ":")) if stated else "NONE"

@@ -1,15 +1,17 @@
 """A Result as a universal file: "modern", or the versions 4 and 5 of IMPR_RESU."""
 
 from unvio.errors import UsageError, unknown
-from unvio.formats.losses import keep_cells, mesh_fields, on_kept_cells, report_losses
-from unvio.formats.outputs import Target
-from unvio.formats.unv import cells, function_writer, groups, header, nodes, systems, traces
-from unvio.formats.unv.dataset import DELIMITER
+from unvio.files.losses import keep_cells, mesh_fields, on_kept_cells, report_losses
+from unvio.files.outputs import Target
+from unvio.formats.unv import function_writer
+from unvio.formats.unv.attachments import FileContents, carried_by
+from unvio.formats.unv.datasets import cells, groups, nodes, sections, systems, title, traces, units
+from unvio.formats.unv.datasets.dataset import DELIMITER
 from unvio.formats.unv.descriptors import CODES, NODE_ORDERS
 from unvio.formats.unv.field_writer import AsterWriter, ModernWriter
 from unvio.model import Mesh, Model, Result, Units
-from unvio.model.frames import GlobalAxes
-from unvio.model.reshape import reorder_nodes
+from unvio.operations.axes import GlobalAxes
+from unvio.operations.placing import in_node_order
 from unvio.records.sink import Sink
 
 # The datasets of nodes, cells and groups.
@@ -48,14 +50,14 @@ def write(
         )
     if not modern:
         format = f"version {version}"
-        unknown_only = [carried for carried in result._carried if carried.number != 775]
-        report_losses(result._with(_carried=unknown_only), format, holds=("field", "function"))
+        unknown_only = FileContents({}, tuple(c for c in carried_by(result) if c.number != 775))
+        report_losses(result.replace(attachment=unknown_only), format, holds=("field", "function"))
         if mesh:
             kept = keep_cells(mesh, lambda b: b.type in CODES and bool(CODES[b.type].aster), format)
     if target.stream.tell() == 0:
-        (header.write_title if modern else header.write_aster_title)(sink, result.title)
+        (title.write if modern else title.write_as_code_aster)(sink, result.title)
     if modern:
-        header.write_units(sink, result.units or Units())
+        units.write(sink, result.units or Units())
         _write_carried(sink, result, leading=True)
     if kept and with_mesh:
         _write_mesh(sink, version, kept, model, group_dataset)
@@ -71,10 +73,10 @@ def write(
     for step in target.tracked(result.steps):
         for field in mesh_fields(step, "a universal file"):
             if mesh and kept:
-                field = reorder_nodes(on_kept_cells(field, mesh, kept), mesh, NODE_ORDERS)
+                field = in_node_order(on_kept_cells(field, mesh, kept), mesh, NODE_ORDERS)
             writer.write(turn(field), step)
     for function in target.tracked(result.functions):
-        function_writer.write(sink, function, binary, precision)
+        function_writer.write(sink, function.borrow(), binary, precision)
 
 
 def _write_mesh(
@@ -85,7 +87,7 @@ def _write_mesh(
     if modern and mesh.coordinate_systems:
         systems.write(sink, mesh.coordinate_systems)
     if not modern and any(block.type.startswith("SEG") for block in mesh.cells):
-        header.write_dummy_section(sink)
+        sections.write_dummy(sink)
     nodes.write(sink, node_number, mesh)
     if mesh.cells or not modern:
         cells.write(sink, cell_number, mesh, model)
@@ -96,7 +98,7 @@ def _write_mesh(
 
 
 def _write_carried(sink: Sink, result: Result, leading: bool) -> None:
-    for carried in result._carried:
+    for carried in carried_by(result):
         if carried.leading == leading:
             sink.lines(DELIMITER)
             sink.write(b"".join(line + b"\n" for line in carried.read().splitlines()))

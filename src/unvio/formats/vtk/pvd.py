@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
-from unvio._arrays import increasing
+from unvio.arrays import increasing
 from unvio.errors import FormatError, UsageError
-from unvio.formats.inputs import open_source
-from unvio.formats.losses import need_mesh, report_losses
-from unvio.formats.outputs import Target, scratch_name
+from unvio.files.grids.export import HOLDS, Exporter, has_node_values
+from unvio.files.inputs import open_source
+from unvio.files.losses import need_mesh, report_losses
+from unvio.files.outputs import Target, scratch_name
 from unvio.formats.vtk import vtu
-from unvio.formats.vtk.export import Exporter, has_node_values
 from unvio.model import Field, Mesh, Result, Step
-from unvio.model.step import LazyField
+from unvio.model.stored import StoredField
 from unvio.records.source import Source
 
 _STEP_FILE = re.compile(r"step_\d+\.vtu")
@@ -34,7 +34,7 @@ def write(target: Target, result: Result) -> None:
     if target.path is None:
         raise UsageError("a PVD file needs a folder beside it, so it must be a plain path")
     mesh = need_mesh(result, "PVD")
-    report_losses(result, "PVD", vtu.HOLDS)
+    report_losses(result, "PVD", HOLDS)
     exporter = Exporter(result, mesh, has_node_values(result.steps))
     folder = target.path.resolve().with_name(f"{target.path.stem}_vtu")
     fresh, steps = scratch_name(folder), target.steps(result) if result.steps else [None]
@@ -72,7 +72,7 @@ def read(source: Source, mesh: Mesh | None, salvage: bool) -> Result:
 
     def load(path: Path, mesh: Mesh | None, name: str) -> Field:
         source.check()
-        return read_vtu(open_source(path), mesh).steps[0].fields[name]
+        return read_vtu(open_source(path), mesh).steps[0].fields.borrow(name)
 
     result = Result(mesh)
     with refusing(source):
@@ -84,12 +84,14 @@ def read(source: Source, mesh: Mesh | None, salvage: bool) -> Result:
             part = read_vtu(open_source(path), result.mesh, same_size=mesh is None)
             result.mesh, result.type, result.title = part.mesh, part.type, part.title
             for step in part.steps:
-                if step._all_parameters() == {"NUME_ORDRE": 1} and len(entries) > 1:
+                if step.all_parameters() == {"NUME_ORDRE": 1} and len(entries) > 1:
                     time = float(entry.get("timestep", rank))
                     step.order, step.time = rank, None if time == rank else time
                 lazy = {
-                    name: LazyField(e.location, e.components, partial(load, path, part.mesh, name))
-                    for name, e in step.fields._entries.items()
+                    name: StoredField(
+                        e.location, e.components, partial(load, path, part.mesh, name)
+                    )
+                    for name, e in step.fields.entries().items()
                 }
-                result.steps.append(step._with(dict(lazy)))
+                result.steps.append(step.with_fields(dict(lazy)))
     return result

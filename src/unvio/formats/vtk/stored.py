@@ -13,13 +13,13 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from unvio._arrays import Array
+from unvio.arrays import Array
 from unvio.errors import FormatError, UnvioError, UsageError, counted, listed, warn
-from unvio.formats.inputs import EXPANSION_ALLOWANCE, MAX_EXPANSION
-from unvio.formats.vtk.grid import NOTES_ARRAY, Column, Grid
-from unvio.formats.vtk.importer import Importer
+from unvio.files.grids.grid import NOTES_ARRAY, Column, Grid
+from unvio.files.grids.importer import Importer
+from unvio.files.inputs import EXPANSION_ALLOWANCE, MAX_EXPANSION
 from unvio.model import Field, Mesh, Result
-from unvio.model.step import LazyField, loaded
+from unvio.model.stored import StoredField, borrowed
 from unvio.records.source import Source
 
 _NUMERIC = re.compile(r"U?Int(8|16|32|64)|Float(32|64)")
@@ -157,9 +157,9 @@ def _grid(file: _File) -> Grid:
 def read_vtu(source: Source, mesh: Mesh | None, same_size: bool = False) -> Result:
     """With `same_size`, the mesh is that of an earlier step, and this grid must be like it."""
 
-    def load(entry: Field | LazyField) -> Field:
+    def load(entry: Field | StoredField) -> Field:
         with refusing(source):
-            return loaded(entry)
+            return borrowed(entry)
 
     with refusing(source):
         grid = _grid(_File(source))
@@ -167,8 +167,6 @@ def read_vtu(source: Source, mesh: Mesh | None, same_size: bool = False) -> Resu
             raise ValueError("its mesh is not that of the first step")
         result = Importer(grid, mesh).result()
     for step in result.steps:
-        for name, entry in step.fields._entries.items():
-            step.fields._entries[name] = LazyField(
-                entry.location, entry.components, partial(load, entry)
-            )
+        for name, entry in step.fields.entries().items():
+            step.fields[name] = StoredField(entry.location, entry.components, partial(load, entry))
     return result

@@ -6,17 +6,15 @@ from typing import IO
 
 import numpy as np
 
-from unvio._arrays import Array, contiguous
-from unvio.formats.losses import first_step, need_mesh, report_losses
-from unvio.formats.notes import HELD_IN_NOTES
-from unvio.formats.outputs import Target
-from unvio.formats.text import one_line
-from unvio.formats.vtk.export import Exporter, has_node_values
-from unvio.formats.vtk.grid import NOTES_ARRAY, Column, Grid
+from unvio.arrays import Array, contiguous
+from unvio.files.grids.export import HOLDS, Exporter, has_node_values
+from unvio.files.grids.grid import NOTES_ARRAY, Column, Grid
+from unvio.files.losses import first_step, need_mesh, report_losses
+from unvio.files.outputs import Target
+from unvio.files.text import one_line
 from unvio.model import Mesh, Result
 from unvio.records.source import Source
 
-HOLDS = ("field", "property number", *HELD_IN_NOTES)
 _KINDS = {"f": "Float", "i": "Int", "u": "UInt"}
 
 
@@ -36,17 +34,6 @@ def write(target: Target, result: Result) -> None:
 
 def quoted(text: str) -> str:
     return f'"{escape(one_line(text))}"'
-
-
-def roles(grid: Grid, kind: str) -> dict[str, str]:
-    """The arrays that ParaView picks by itself: DEPL to warp by, if there is one."""
-    found: dict[str, str] = {}
-    for name, column in sorted(grid.data[kind].items(), key=lambda item: "DEPL" not in item[0]):
-        role = {1: "Scalars", 3: "Vectors", 6: "Tensors"}.get(len(column.components))
-        axis = {"Vectors": "X", "Tensors": "XX"}.get(role or "", "")
-        if role and column.values.dtype.kind == "f" and column.components[0].endswith(axis):
-            found.setdefault(role, name)
-    return found
 
 
 def write_grid(stream: IO[bytes], grid: Grid) -> None:
@@ -73,7 +60,7 @@ def write_grid(stream: IO[bytes], grid: Grid) -> None:
     text += f'<Piece NumberOfPoints="{len(grid.points)}" NumberOfCells="{len(grid.types)}">\n'
     for kind, tag in ("node", "PointData"), ("cell", "CellData"):
         declared = "".join(declare(*item) for item in grid.data[kind].items())
-        active = "".join(f" {role}={quoted(name)}" for role, name in roles(grid, kind).items())
+        active = "".join(f" {role}={quoted(name)}" for role, name in grid.roles(kind).items())
         text += f"<{tag}{active}>\n{declared}</{tag}>\n"
     text += f"<Points>\n{declare('Points', Column(grid.points))}</Points>\n<Cells>\n"
     cells = {"connectivity": grid.connectivity, "offsets": grid.ends, "types": grid.types}

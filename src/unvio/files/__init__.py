@@ -1,0 +1,1 @@
+"""What formats share: opening input, atomic output, text, the ledger, notes and salvage."""

@@ -1,0 +1,1 @@
+"""Unstructured grids as VTK holds them, which its files, PyVista and meshio share."""

@@ -1,0 +1,200 @@
+"""The headers of results: datasets 55, 56 and 57, and 2414. values.py has what follows them.
+
+| Record of 55, 56, 57 | Of 2414 | Holds |
+| --- | --- | --- |
+| | 1, 2, 3 | A label, a name, and the location |
+| 1 to 5 | 4 to 8 | Text |
+| 6 | 9 | `Contents` |
+| 7 | 10, 11 | The step's integers: counted, by analysis; or `StepNumbers`, and two more |
+| 8 | 12, 13 | The step's reals: by analysis; or `StepReals` |
+"""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from unvio.errors import FormatError
+from unvio.formats.unv.codes import Contents, NumberType
+from unvio.formats.unv.datasets.dataset import (
+    Dataset,
+    Lines,
+    as_text,
+    header_real,
+    integer_line,
+    text_line,
+)
+from unvio.records.layout import Kind
+from unvio.records.sink import Sink, format_line
+from unvio.records.source import read_line
+
+MODERN = 2414
+DATASET_LOCATIONS = {55: "NOEU", 56: "ELEM", 57: "ELNO"}
+NUMBERS = (*DATASET_LOCATIONS, MODERN)
+LOCATION_CODES = {1: "NOEU", 2: "ELEM", 3: "ELNO", 5: "ELGA"}  # record 3 of 2414
+
+MOST_LINES = 16
+TEXT_LINES = 5
+MAX_VALUES = 10_000
+_NUMBER_TYPES = frozenset(NumberType)
+
+
+class StepNumbers(NamedTuple):
+    """Record 10 of dataset 2414."""
+
+    design_set: int = 0
+    iteration: int = 0
+    solution_set: int = 0
+    boundary_condition: int = 0
+    load_set: int = 0
+    mode: int = 0
+    time_step: int = 0
+    frequency: int = 0
+
+
+class StepReals(NamedTuple):
+    """Records 12 and 13 of dataset 2414."""
+
+    time: float = 0.0
+    frequency: float = 0.0
+    eigenvalue: float = 0.0
+    modal_mass: float = 0.0
+    viscous_damping: float = 0.0
+    hysteretic_damping: float = 0.0
+    eigenvalue_real: float = 0.0
+    eigenvalue_imaginary: float = 0.0
+    modal_a_real: float = 0.0
+    modal_a_imaginary: float = 0.0
+    modal_b_real: float = 0.0
+    modal_b_imaginary: float = 0.0
+
+
+class Header(NamedTuple):
+    """`records` has the numeric records by their numbers, which is how identity cards ask."""
+
+    dataset: Dataset
+    location: str
+    name: str
+    text: tuple[str, ...]
+    contents: Contents
+    records: dict[int, list[Any]]
+    lines: int
+    body: int = 0  # where the values start, if that is known
+
+    @property
+    def is_modern(self) -> bool:
+        return self.dataset.number == MODERN
+
+    def step_numbers(self) -> StepNumbers:
+        """Of dataset 2414."""
+        return StepNumbers(*self.records[10])
+
+    def step_reals(self) -> StepReals:
+        """Of dataset 2414."""
+        return StepReals(*_filled(self.records[12], 6), *self.records[13])
+
+    def counted_integers(self) -> list[int]:
+        """Of record 7 of datasets 55 to 57: those that follow its two counts."""
+        count, _count_of_reals, *integers = self.records[7]
+        return integers[:count] if count else integers
+
+    def counted_reals(self) -> list[float]:
+        """Record 8 of datasets 55 to 57."""
+        return self.records[8]
+
+
+def _filled(numbers: list[Any], count: int) -> list[Any]:
+    """Exactly so many; those that a record lacks are zero."""
+    return numbers[:count] + [0] * (count - len(numbers))
+
+
+@lru_cache(maxsize=256)
+def _text_and_contents(lines: tuple[bytes, ...]) -> tuple[tuple[str, ...], Contents] | None:
+    """A field's datasets mostly share these six lines. None if the codes are wrong."""
+    *text, codes = lines
+    try:
+        contents = Contents(*read_line(codes, Kind.INTEGER))
+    except (FormatError, TypeError):
+        return None
+    if contents.number_type not in _NUMBER_TYPES or not 0 < contents.size <= MAX_VALUES:
+        return None
+    return tuple(map(as_text, text)), contents
+
+
+def _read_text_and_contents(lines: Lines, record: int) -> tuple[tuple[str, ...], Contents]:
+    if found := _text_and_contents(tuple(lines.all[lines.at : lines.at + TEXT_LINES + 1])):
+        lines.at += TEXT_LINES + 1
+        return found
+    lines.at += TEXT_LINES
+    contents = Contents(*lines.ints(6, 6, f"record {record}"))
+    if contents.number_type not in _NUMBER_TYPES:
+        raise lines.error(f"expected the data type 1, 2, 4, 5 or 6, found {contents.number_type}")
+    raise lines.error(
+        f"a count of {contents.size} values is not within the limit, 1 to {MAX_VALUES}"
+    )
+
+
+def _read_modern(lines: Lines) -> Header:
+    (label,) = lines.ints(1, 1, "record 1")
+    name = lines.text().strip()
+    (location,) = lines.ints(1, 1, "record 3")
+    if location not in LOCATION_CODES:
+        raise lines.error(f"expected the location 1, 2, 3 or 5, found {location}")
+    text, contents = _read_text_and_contents(lines, 9)
+    records: dict[int, list[Any]] = {1: [label], 3: [location], 9: list(contents)}
+    records[10] = lines.ints(2, 8, "record 10")
+    records[11] = lines.ints(1, 8, "record 11")
+    records[12] = lines.reals(2, 6, "record 12")
+    records[13] = lines.reals(2, 6, "record 13")
+    return Header(lines.dataset, LOCATION_CODES[location], name, text, contents, records, lines.at)
+
+
+def _read_counted(lines: Lines) -> Header:
+    """Record 7 counts its own integers and the reals of record 8; either may take two lines."""
+    text, contents = _read_text_and_contents(lines, 6)
+    integers = lines.ints(2, None, "record 7")
+    integer_count, real_count = integers[:2]
+    if len(integers) == 8 and integer_count > 6:
+        integers += lines.ints(1, 8, "record 7")
+    reals = []
+    if real_count > 0 or lines.reals_follow():
+        reals = lines.reals(1, None, "record 8")
+    if len(reals) == 6 and real_count > 6:
+        reals += lines.reals(1, 6, "record 8")
+    records: dict[int, list[Any]] = {6: list(contents), 7: integers, 8: reals}
+    location = DATASET_LOCATIONS[lines.dataset.number]
+    return Header(lines.dataset, location, "NONE", text, contents, records, lines.at)
+
+
+def read_header(lines: Lines) -> Header:
+    """From the first MOST_LINES of a dataset."""
+    return _read_modern(lines) if lines.dataset.number == MODERN else _read_counted(lines)
+
+
+def modern_records(numbers: StepNumbers, reals: StepReals) -> dict[int, list[Any]]:
+    """Records 10 to 13."""
+    return {10: list(numbers), 11: [0, 0], 12: list(reals[:6]), 13: list(reals[6:])}
+
+
+def write_modern_header(
+    sink: Sink,
+    label: int,
+    name: str,
+    location: str,
+    text: tuple[str, ...],
+    contents: Contents,
+    records: dict[int, list[Any]],
+) -> None:
+    (code,) = (code for code, own in LOCATION_CODES.items() if own == location)
+    sink.lines(f"{label:10}", text_line(name), f"{code:10}")
+    sink.lines(*(text_line(line) if line.strip() else "NONE" for line in text))
+    sink.lines(integer_line(*contents))
+    sink.lines(integer_line(*_filled(records[10], 8)), integer_line(*_filled(records[11], 2)))
+    for reals in records[12], records[13]:
+        sink.lines("".join(map(header_real, _filled(reals, 6))))
+
+
+def write_counted_header(
+    sink: Sink, text: tuple[str, ...], contents: Contents, integers: list[int], reals: list[float]
+) -> None:
+    sink.lines(*text, integer_line(*contents), integer_line(len(integers), len(reals), *integers))
+    # The specification has D13.5 here. Fortran reads either; pyuff reads only an E.
+    sink.lines(format_line(f"1P{len(reals)}E13.5", *reals))

@@ -1,0 +1,153 @@
+"""What NumPy users give, as the model holds it.
+
+Each function takes a value and the name of its argument. What cannot be taken whole is a
+UsageError with that name.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from unvio.arrays import Array, Ints, Reals
+from unvio.errors import UsageError
+
+_T = TypeVar("_T")
+
+
+def array(values: Any, what: str) -> Array:
+    """Any array that has no masked entry and no ragged row."""
+    if type(values) is not np.ndarray and np.ma.is_masked(values):
+        raise UsageError(f"{what} cannot have masked entries; fill them or leave them out")
+    try:
+        given = np.asarray(values)
+        if given.dtype == object:
+            given = np.array(given.tolist())
+    except ValueError:
+        raise UsageError(f"{what} must have rows of one length") from None
+    return given
+
+
+def _exactly(given: Array, kind: Any, what: str) -> Array:
+    """The values in another dtype, which must hold each of them."""
+    if given.dtype == kind:
+        return given
+    with np.errstate(all="ignore"):
+        taken = given.astype(kind)
+        changed = (taken.astype(given.dtype) != given) & (given == given)
+    if taken.dtype.kind == "i":
+        changed |= (given != given) | ((taken < 0) != (given < 0))
+    if changed.any():
+        wrong = given[changed].flat[0]
+        if taken.dtype.kind == "i":
+            raise UsageError(f"{what} must be integers of 64 bits, not {wrong!s}")
+        raise UsageError(f"{what}: {wrong!s} does not fit {taken.dtype}; round it with astype")
+    return taken
+
+
+def integers(values: Any, what: str) -> Ints:
+    """An int64 array. Reals are taken if they are whole."""
+    given = array(values, what)
+    if not given.size:
+        return np.empty(given.shape, np.int64)
+    if given.dtype.kind not in "iuf":
+        raise UsageError(f"{what} must be integers, not {given.dtype}")
+    return _exactly(given, np.int64, what)
+
+
+def reals(values: Any, what: str) -> Reals:
+    """A float64 array."""
+    given = array(values, what)
+    if given.dtype.kind not in "biuf":
+        raise UsageError(f"{what} must be real numbers, not {given.dtype}")
+    return _exactly(given, np.float64, what)
+
+
+def numbers(values: Any, what: str) -> Array:
+    """An array of int64, float64 or complex128, whichever is of the values' kind."""
+    given = array(values, what)
+    if given.dtype.kind == "c":
+        return _exactly(given, np.complex128, what)
+    if given.dtype.kind == "f":
+        return _exactly(given, np.float64, what)
+    if given.dtype.kind in "biu":
+        return _exactly(given, np.int64, what)
+    raise UsageError(f"{what} must be numbers, not {given.dtype}")
+
+
+def _single(values: Array, what: str) -> Any:
+    if values.size != 1:
+        raise UsageError(f"{what} takes one number, not {values.size}")
+    return values.item()
+
+
+def integer(value: Any, what: str) -> int:
+    """A Python int. A member of an IntEnum stays what it is."""
+    if isinstance(value, int) and not isinstance(value, bool) and abs(value) < 2**63:
+        return value
+    return int(_single(integers(value, what), what))
+
+
+def real(value: Any, what: str) -> float:
+    """A Python float."""
+    if type(value) is float:
+        return value
+    return float(_single(reals(value, what), what))
+
+
+def scalar(value: Any) -> Any:
+    """NumPy's scalars as Python's, and anything else as it is."""
+    if not isinstance(value, np.generic | np.ndarray) or value.ndim:
+        return value
+    if value.dtype.kind in "fc":  # or a long double would stay one
+        return numbers(value, "a number").item()
+    return value.item()
+
+
+def text(value: Any, what: str) -> str:
+    """A Python str."""
+    if not isinstance(value, str):
+        raise UsageError(f"{what} must be text, not {value!r:.60}")
+    return str(value)
+
+
+def texts(values: Any, what: str) -> tuple[str, ...]:
+    """A tuple of str. A string stands for a tuple of one."""
+    return tuple(text(value, what) for value in several(values))
+
+
+def several(values: Any) -> list[Any]:
+    """The items of a sequence or an array, or else the value alone."""
+    if isinstance(values, np.ndarray):
+        return list(np.atleast_1d(values).tolist())
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        return [scalar(values)]
+    return [scalar(value) for value in values]
+
+
+def instance(value: Any, kind: type[_T], what: str) -> _T:
+    """The value, which must be of this class."""
+    if not isinstance(value, kind):
+        raise UsageError(f"{what} must be a {kind.__name__}, not {type(value).__name__}")
+    return value
+
+
+def instances(values: Any, kind: type[_T], what: str) -> list[_T]:
+    """A list of objects of this class. One stands for a list of one."""
+    if isinstance(values, kind):
+        return [values]
+    if not isinstance(values, Iterable):
+        raise UsageError(f"{what} must be a list of {kind.__name__}, not {type(values).__name__}")
+    return [instance(value, kind, f"each of {what}") for value in values]
+
+
+def by_name(values: Any, what: str) -> dict[str, Any]:
+    """A dict whose keys are text. None stands for an empty one."""
+    if values is None:
+        return {}
+    if not isinstance(values, Mapping):
+        try:
+            values = dict(values)
+        except (TypeError, ValueError):
+            raise UsageError(f"{what} must be a dict, not {type(values).__name__}") from None
+    return {text(name, f"a name in {what}"): value for name, value in values.items()}

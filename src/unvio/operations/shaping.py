@@ -1,0 +1,84 @@
+"""Fields in the shapes that files need: joined, averaged, or with one row a node or cell."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from unvio.arrays import Array, LabelIndex, distinct, ranges, starts_of
+from unvio.errors import UsageError
+from unvio.model import Field
+
+
+def join(parts: Sequence[Field]) -> Field:
+    """One field from parts that differ in components, or in labels, or both."""
+    first = parts[0]
+    if len(parts) == 1:
+        return first
+    components = tuple(dict.fromkeys(name for part in parts for name in part.components))
+    index = LabelIndex(distinct(np.concatenate([part.labels for part in parts])))
+    places = [index.rows(part.labels) for part in parts]
+    counts = np.zeros(len(index), np.int64)
+    for part, place in zip(parts, places, strict=True):
+        counts[place] = part.counts
+    starts = starts_of(counts)
+    shape = int(counts.sum()), len(components)
+    values = np.zeros(shape, np.result_type(*(part.values for part in parts)))
+    present = np.zeros(shape, bool)
+    for part, place in zip(parts, places, strict=True):
+        if part.sub_points != first.sub_points or (counts[place] != part.counts).any():
+            raise UsageError(f"the parts of field {first.name} disagree on the points of a cell")
+        rows = ranges(starts[place], counts[place])[:, None]
+        columns = [components.index(name) for name in part.components]
+        values[rows, columns] = part.values
+        present[rows, columns] = part.mask()
+    return Field(
+        first.name, None, first.location, components, index.labels, values, starts,
+        sub_points=first.sub_points, present=present, mesh=first.mesh,
+    )  # fmt: skip
+
+
+def columns_or_zeros(field: Field, components: Sequence[str]) -> Array:
+    """These components' values, with 0 for whatever is absent."""
+    values = field.values if field.present is None else np.where(field.present, field.values, 0)
+    if tuple(components) == field.components:
+        return values
+    table = np.zeros((len(values), len(components)), values.dtype)
+    for column, name in enumerate(components):
+        if name in field.components:
+            table[:, column] = values[:, field.components.index(name)]
+    return table
+
+
+def cell_means(field: Field) -> Field:
+    """The mean of each cell's rows, over the values that are present."""
+    if len(field.values) == len(field.labels):
+        return field.replace(location="ELEM", offsets=None)
+    starts = field.starts()
+    counts = np.add.reduceat(field.mask().astype(np.int64), starts)
+    sums = np.add.reduceat(columns_or_zeros(field, field.components), starts)
+    means = sums / np.maximum(counts, 1)
+    return field.replace(
+        location="ELEM", values=means, present=counts > 0, offsets=None, sub_points=1
+    )
+
+
+def sub_points_as_components(field: Field) -> Field:
+    """SIXX at three sub-points becomes SIXX_1, SIXX_2 and SIXX_3."""
+    count = field.sub_points
+    if count == 1:
+        return field
+    names = tuple(f"{name}_{point + 1}" for point in range(count) for name in field.components)
+    return field.replace(
+        components=names,
+        values=field.values.reshape(-1, len(names)),
+        present=None if field.present is None else field.present.reshape(-1, len(names)),
+        offsets=None if field.offsets is None else field.offsets // count,
+        sub_points=1,
+    )
+
+
+def without_empty_labels(field: Field) -> Field:
+    """The field on the nodes or cells where it has any value."""
+    if field.present is None or not len(field.labels):
+        return field
+    return field.take(np.logical_or.reduceat(field.present.any(axis=1), field.starts()))

@@ -1,0 +1,86 @@
+"""What a file holds, as plain data. No value of a field or a function is parsed."""
+
+import math
+from collections import Counter
+from typing import Any
+
+from unvio.files.inputs import Readable, open_source
+from unvio.formats import detect, read
+from unvio.model import Function, Mesh, Result, Step
+from unvio.model.step import ACCESS
+
+
+def _mesh(mesh: Mesh) -> dict[str, Any]:
+    types = Counter[str]()
+    for block in mesh.cells:
+        types[block.type] += len(block)
+    return {
+        "name": mesh.name,
+        "nodes": len(mesh.points),
+        "cells": types.total(),
+        "types": dict(types),
+        "node_groups": {name: len(members) for name, members in mesh.node_groups.items()},
+        "cell_groups": {name: len(members) for name, members in mesh.cell_groups.items()},
+    }
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN and no infinity."""
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _step(step: Step) -> dict[str, Any]:
+    access = {name: _finite(getattr(step, name)) for name in ACCESS.values()}
+    parameters = {name: _finite(value) for name, value in step.parameters.items()}
+    return access | {"parameters": parameters, "fields": list(step.fields)}
+
+
+def _function(function: Function) -> dict[str, Any]:
+    return {
+        "name": function.name,
+        "type": function.type,
+        "response": str(function.response_dof()),
+        "reference": str(function.reference_dof()),
+        "points": function.declared_size(),
+    }
+
+
+def _fields(result: Result) -> dict[str, dict[str, Any]]:
+    fields: dict[str, dict[str, Any]] = {}
+    for step in result.steps:
+        for name, entry in step.fields.entries().items():
+            if name not in fields:
+                components = list(entry.components)
+                fields[name] = {"location": entry.location, "components": components, "steps": 0}
+            fields[name]["steps"] += 1
+    return fields
+
+
+def summarise(
+    file: Readable,
+    most: int | None = None,
+    threads: int | None = None,
+    salvage: bool = False,
+    **options: Any,
+) -> dict[str, Any]:
+    """`most` limits the steps and the functions that are listed; `options` are those of `read`."""
+    source = open_source(file, threads, salvage)
+    format = detect(source)
+    result = read(source, format=format, salvage=salvage, **options)
+    return {
+        "file": source.name,
+        "format": format,
+        "size": source.size,
+        "title": result.title,
+        "type": result.type,
+        "units": result.units.name if result.units else None,
+        "datasets": {},
+        "unknown_datasets": {},
+        **(result.attachment.summary() if result.attachment else {}),
+        "mesh": _mesh(result.mesh) if result.mesh else None,
+        "fields": _fields(result),
+        "step_count": len(result.steps),
+        "steps": [_step(step) for step in result.steps[:most]],
+        "function_count": len(result.functions),
+        "functions": [_function(function) for function in result.functions[:most]],
+    }
