@@ -4,6 +4,9 @@
 
 enum { CHUNK = 256 << 10, BEFORE = 8, PEEK = 1024, END = -1 };
 
+/* A delimiter has four blanks, but files are found with more. With eight it is a number in I10. */
+enum { MAX_INDENT = 7 };
+
 /* Single bytes, from the chunk in hand or else from the source. */
 typedef struct {
     const uv_source *source;
@@ -64,7 +67,7 @@ static void read_heading(cursor *c, uv_delimiter *d) {
 
 static bool read_delimiter(cursor *c, int64_t minus, uv_delimiter *d) {
     int64_t start = minus, at = skip_space(c, minus + 2);
-    while (minus - start < 4 && is_blank(peek(c, start - 1))) start--;
+    while (minus - start < MAX_INDENT && is_blank(peek(c, start - 1))) start--;
     if (!ends_line(peek(c, start - 1)) && !is_debris(peek(c, start - 1))) return false;
     /* Joined to a file with no final newline, the next one's delimiter shares the line. */
     if (peek(c, at) == '-' && peek(c, at + 1) == '1' && minus - start == 4)

@@ -7,7 +7,7 @@
 
 enum { UV_NOTHING_FOLLOWS = -2, UV_TEXT_FOLLOWS = -1 };
 
-/* A line that holds "-1" alone, within column 6, and the first line after it that is not blank. */
+/* A line that holds "-1" alone, within column 9, and the first line after it that is not blank. */
 typedef struct {
     int64_t start, after;
     int64_t heading, body; /* that line's start, and the start of the one after it */

@@ -1,8 +1,8 @@
 from . import aster as aster
 from . import records as records
 from . import testing as testing
-from .aster.checks_file import record_checks as record_checks
 from .aster.checks_file import run_checks as run_checks
+from .aster.recording import record_checks as record_checks
 from .batch import convert_many as convert_many
 from .checks.comparison import compare as compare
 from .checks.differences import Comparison as Comparison

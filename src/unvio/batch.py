@@ -33,10 +33,25 @@ class _Task(NamedTuple):
     options: dict[str, Any]
 
 
+def _is_same_file(a: Any, b: Path) -> bool:
+    return isinstance(a, Path) and a.exists() and b.exists() and a.samefile(b)
+
+
 def _attempt(task: _Task) -> Outcome:
     messages: list[str] = []
     try:
-        with collected_warnings(messages.append, task.strict):
+        # A file replaces itself only as a plain copy, of which nothing has to be warned.
+        in_place = _is_same_file(task.source, task.target)
+        changes = any(
+            own not in (None, {})
+            for key, own in task.options.items()
+            if key not in ("threads", "salvage")
+        )
+        if (in_place and changes) or _is_same_file(task.options["mesh"], task.target):
+            raise UsageError(
+                f"{task.target} is an input, and might lose data; choose another folder"
+            )
+        with collected_warnings(messages.append, task.strict or in_place):
             convert(task.source, task.target, **task.options)
     except UnvioError as error:
         return Outcome(task.source, task.target, "failed", str(error), tuple(messages))

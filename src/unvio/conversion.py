@@ -1,6 +1,8 @@
 """Converting a file."""
 
+import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from unvio.errors import SelectionError, UsageError, warn
@@ -10,7 +12,15 @@ from unvio.formats import format_for, read, write
 from unvio.model import Mesh
 from unvio.operations.measurements import fields_from_functions, measurable
 
-_ANIMATED = ("pvd", "vtu", "med")
+_ANIMATED = ("pvd", "vtu", "vtkhdf", "med", "msh")
+
+
+def _check_apart(source: Readable, target: Writable) -> None:
+    """A PVD file replaces the steps in its folder, which the user has not named."""
+    if isinstance(source, str | os.PathLike) and isinstance(target, str | os.PathLike):
+        folder = Path(target).resolve().with_name(f"{Path(target).stem}_vtu")
+        if Path(source).resolve().parent == folder and Path(source).name.startswith("step_"):
+            raise UsageError(f"{target} would replace the input {source}; choose another name")
 
 
 def convert(
@@ -33,6 +43,8 @@ def convert(
     functions become steps of fields on their geometry.
     """
     format = format or format_for(target)
+    if format == "pvd":
+        _check_apart(source, target)
     result = read(source, mesh, None, threads, salvage=salvage, **(read_options or {}))
     if (format in _ANIMATED or select) and not result.steps and measurable(result.functions):
         try:

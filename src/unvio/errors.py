@@ -124,7 +124,12 @@ def warn(message: object) -> None:
 
 def counted(count: int, noun: str) -> str:
     """As in "1 cell" and "2 cells"."""
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+    if count == 1:
+        return f"1 {noun}"
+    for singular, plural in ("axis", "axes"), ("matrix", "matrices"), ("mesh", "meshes"):
+        if noun.endswith(singular):
+            return f"{count} {noun.removesuffix(singular)}{plural}"
+    return f"{count} {noun}s"
 
 
 def listed(items: Iterable[object], most: int = 40) -> str:

@@ -8,7 +8,7 @@ where they were: see `CellBlock` and `Units` in model/mesh.py, `Carried` in mode
 from collections.abc import Callable
 from typing import Any
 
-from unvio.formats.med.attachments import GaussRule, GaussRules
+from unvio.formats.med.attachments import GaussRule, gauss_attachment
 from unvio.formats.unv.attachments import CarriedDataset, FieldOrigin, FileContents
 from unvio.model import Attachment
 
@@ -29,11 +29,12 @@ def _field(state: _State) -> None:
     if "_origin" not in state:
         return
     origin, node_orders = state.pop("_origin"), state.pop("_node_orders")
+    state["units"] = {}
     if "unv" in origin:
         state["attachment"] = FieldOrigin(origin["unv"], node_orders=node_orders)
     elif origin.get("med"):
-        rules = {key: GaussRule(*rule) for key, rule in origin["med"].items()}
-        state["attachment"] = GaussRules(rules)
+        rules = [GaussRule._make([type, *rule, None]) for (type, _), rule in origin["med"].items()]
+        state["attachment"] = gauss_attachment(rules)
     elif node_orders:
         state["attachment"] = Attachment(node_orders=node_orders)
 
@@ -47,7 +48,12 @@ def _result(state: _State) -> None:
         state["attachment"] = FileContents(counts, carried)
 
 
+def _function(state: _State) -> None:
+    state.setdefault("qualifiers", None)
+
+
 _UPGRADES: dict[str, Callable[[_State], None]] = {
+    "Function": _function,
     "Mesh": _mesh,
     "Step": _step,
     "Field": _field,
@@ -58,6 +64,5 @@ _UPGRADES: dict[str, Callable[[_State], None]] = {
 def upgraded(kind: str, state: _State) -> _State:
     """The attributes of a pickled object of this class, as this release names them."""
     state = dict(state)
-    if kind in _UPGRADES:
-        _UPGRADES[kind](state)
+    _UPGRADES[kind](state)
     return state

@@ -5,7 +5,7 @@ from collections import Counter
 from typing import Any
 
 from unvio.files.inputs import Readable, open_source
-from unvio.formats import detect, read
+from unvio.formats import detect, read, read_mesh
 from unvio.model import Function, Mesh, Result, Step
 from unvio.model.step import ACCESS
 
@@ -18,6 +18,7 @@ def _mesh(mesh: Mesh) -> dict[str, Any]:
         "name": mesh.name,
         "nodes": len(mesh.points),
         "cells": types.total(),
+        "coordinate_units": list(mesh.coordinate_units),
         "types": dict(types),
         "node_groups": {name: len(members) for name, members in mesh.node_groups.items()},
         "cell_groups": {name: len(members) for name, members in mesh.cell_groups.items()},
@@ -32,6 +33,9 @@ def _finite(value: Any) -> Any:
 def _step(step: Step) -> dict[str, Any]:
     access = {name: _finite(getattr(step, name)) for name in ACCESS.values()}
     parameters = {name: _finite(value) for name, value in step.parameters.items()}
+    for name in "number", "iteration":
+        if getattr(step, name) is not None:
+            access[name] = getattr(step, name)
     return access | {"parameters": parameters, "fields": list(step.fields)}
 
 
@@ -50,8 +54,8 @@ def _fields(result: Result) -> dict[str, dict[str, Any]]:
     for step in result.steps:
         for name, entry in step.fields.entries().items():
             if name not in fields:
-                components = list(entry.components)
-                fields[name] = {"location": entry.location, "components": components, "steps": 0}
+                fields[name] = {"location": entry.location, "components": list(entry.components)}
+                fields[name] |= {"units": entry.stated_units(), "steps": 0}
             fields[name]["steps"] += 1
     return fields
 
@@ -67,6 +71,10 @@ def summarise(
     source = open_source(file, threads, salvage)
     format = detect(source)
     result = read(source, format=format, salvage=salvage, **options)
+    attached = result.attachment.summary() if result.attachment else {}
+    meshes = [result.mesh] if result.mesh else []
+    if len(names := attached.pop("mesh_names", ())) > 1:
+        meshes = [read_mesh(source, format=format, salvage=salvage, mesh_name=own) for own in names]
     return {
         "file": source.name,
         "format": format,
@@ -74,9 +82,11 @@ def summarise(
         "title": result.title,
         "type": result.type,
         "units": result.units.name if result.units else None,
+        "time_unit": result.time_unit,
         "datasets": {},
         "unknown_datasets": {},
-        **(result.attachment.summary() if result.attachment else {}),
+        **attached,
+        "meshes": [_mesh(mesh) for mesh in meshes],
         "mesh": _mesh(result.mesh) if result.mesh else None,
         "fields": _fields(result),
         "step_count": len(result.steps),

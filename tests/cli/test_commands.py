@@ -154,7 +154,7 @@ def test_check_and_its_junit_report():
     assert (suite.get("tests"), suite.get("failures")) == ("3", "1")
     assert [len(case) for case in suite] == [0, 1, 0]
     assert suite[0].get("name").startswith("1: <a & ")
-    assert run("check ci/checks.toml --validation").count("SKIP ") == 3
+    assert "nothing was compared" in run("check ci/checks.toml --validation", 2)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import pytest
 from real_files import EXPECTED, ROOT, assert_figures, each
 
 import unvio
-from unvio.formats.unv.attachments import carried_by
+from unvio.formats.unv.attachments import file_contents
 
 pytestmark = pytest.mark.usefixtures("quiet")
 
@@ -42,5 +42,7 @@ def test_survives_a_modern_copy(name):
         assert np.array_equal(before.mesh.points, after.mesh.points)
         assert list(before.mesh.coordinate_systems) == list(after.mesh.coordinate_systems)
         assert len(before.mesh.trace_lines) == len(after.mesh.trace_lines)
-    assert [c.number for c in carried_by(after)] == [c.number for c in carried_by(before)]
-    assert after.units == (before.units or unvio.Units())
+    assert [c.number for c in file_contents(after).carried] == [
+        c.number for c in file_contents(before).carried
+    ]
+    assert after.units == before.units

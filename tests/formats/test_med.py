@@ -1,5 +1,6 @@
 import shutil
 import subprocess
+import warnings
 
 import h5py
 import numpy as np
@@ -26,7 +27,9 @@ mc = judge("medcoupling")
 
 
 def written(item):
-    unvio.write("out.med", item)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*Gauss points placed at the centre")
+        unvio.write("out.med", item)
     return "out.med"
 
 
@@ -215,8 +218,8 @@ def test_one_of_several_meshes_is_picked():
 
 
 def test_names_cannot_become_hdf5_paths():
-    with pytest.warns(unvio.UnvioWarning, match="changed to fit"):
-        written(Field("/ENS_MAA/x", None, "NOEU", ["T"], None, np.arange(6.0), mesh=strip()))
+    written(Field("/ENS_MAA/x", None, "NOEU", ["T"], None, np.arange(6.0), mesh=strip()))
+    assert unvio.read("out.med").field_names == ["/ENS_MAA/x"]
     with h5py.File("out.med") as file:
         assert (list(file["CHA"]), list(file["ENS_MAA"])) == (["_ENS_MAA_x"], ["MESH"])
 

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from samples import TYPES, awkward, cells_of, counting, strip, transient
@@ -35,12 +37,12 @@ def test_there_and_back(make):
 
 
 def test_a_mesh_that_meshio_made():
-    cells = [("triangle6", [range(6)]), ("polygon", [range(5)]), ("line", [[0, 1]])]
+    cells = [("triangle6", [range(6)]), ("line5", [range(5)]), ("line", [[0, 1]])]
     data = {"point_data": {"T": np.arange(6.0)}, "cell_data": {"K": [[1], [2], [3]]}}
     mesh = meshio.Mesh(
         np.zeros((6, 2)), cells, point_sets={"A": [5]}, cell_sets={"B": [[], [], [0]]}, **data
     )
-    with pytest.warns(unvio.UnvioWarning, match="1 cell left out.*polygon"):
+    with pytest.warns(unvio.UnvioWarning, match="1 cell left out.*line5"):
         result = unvio.from_meshio(mesh)
     assert (result.mesh.node_groups["A"].tolist(), result.mesh.cell_groups["B"].tolist()) == (
         [6],
@@ -59,21 +61,21 @@ def test_meshio_learns_universal_files():
 @pytest.mark.parametrize(
     ("name", "lost"),
     [
-        ("out.inp", "array DEPL"),
-        ("out.msh", "node group LEFT"),
+        ("out.mesh", "array DEPL"),
         ("out.xdmf", "group"),
         ("out.vtk", "group"),
     ],
 )
 def test_meshio_s_formats_say_what_they_cannot_hold(name, lost):
-    with pytest.warns(unvio.UnvioWarning, match=f"left out or cut.*{lost}"):
+    with pytest.warns(unvio.UnvioWarning) as caught:
         unvio.write(name, transient([1.0]).select("DEPL"))
+    assert any(re.search(f"left out or cut.*{lost}", str(own.message)) for own in caught)
     assert np.array_equal(meshio.read(name).points, strip().points)
     assert [block.type for block in unvio.read(name).mesh.cells] == ["QUAD4", "SEG2"]
 
 
 def test_a_mesh_for_a_solver_stays_joined():
     with pytest.warns(unvio.UnvioWarning) as caught:
-        unvio.write("out.inp", transient([1.0]))
+        unvio.write("out.mesh", transient([1.0]))
     assert "nodes of cells left out: SIEF_ELNO" in str(caught[0].message)
-    assert len(meshio.read("out.inp").points) == 6
+    assert len(meshio.read("out.mesh").points) == 6

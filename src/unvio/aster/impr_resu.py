@@ -105,6 +105,10 @@ def _chosen(own: Keywords, model: Model | None, format: str) -> Result:
             step.with_fields({renames[name]: step.fields.entry(name) for name in step.fields})
             for step in steps
         ]
+    # These are the solver's, and IMPR_RESU prints none of them.
+    result = result.replace(stiffness=None, mass=None)
+    if format != "med":
+        result = result.replace(model=None)
     if format == "listing":
         return result.replace(steps=steps)
     if not names and not own.flag("TOUT_CHAM", True):

@@ -83,7 +83,7 @@ def LIRE_RESU(**given: Any) -> Result:
     else:
         result = _READERS[format](keywords, mesh, type, names)
     steps = [_typed(step, type, model) for step in result.steps]
-    result = result.replace(type=type, model=model, steps=steps).select(**chosen)
+    result = result.replace(type=type, model=model, steps=steps, name="").select(**chosen)
     if missing := [name for name in names if name not in result.field_names]:
         raise SelectionError(f"LIRE_RESU: the steps that are selected have no {listed(missing)}")
     for name in result.field_names:  # so that a field that does not fit the mesh is refused now

@@ -154,24 +154,29 @@ def _of_object(own: Keywords) -> Any:
     return values.sum().item()
 
 
-# Each factor keyword: how it finds its value, and its own keywords.
-FACTORS: dict[str, tuple[Callable[[Keywords], Any], str]] = {
-    "CHAM_NO": (_lone("NOEU"), "CHAM_GD TYPE_TEST NOM_CMP GROUP_NO NOEUD VALE_ABS"),
-    "CHAM_ELEM": (
-        _lone("ELNO", "ELGA", "ELEM"),
-        f"CHAM_GD TYPE_TEST NOM_CMP NOM_VARI {_PLACE} VALE_ABS",
+class Factor(NamedTuple):
+    """A factor keyword: how it finds its value, and its own keywords."""
+
+    find: Callable[[Keywords], Any]
+    keywords: str
+
+
+FACTORS = {
+    "CHAM_NO": Factor(_lone("NOEU"), "CHAM_GD TYPE_TEST NOM_CMP GROUP_NO NOEUD VALE_ABS"),
+    "CHAM_ELEM": Factor(
+        _lone("ELNO", "ELGA", "ELEM"), f"CHAM_GD TYPE_TEST NOM_CMP NOM_VARI {_PLACE} VALE_ABS"
     ),
-    "CARTE": (_lone("CART", "ELEM"), "CHAM_GD NOM_CMP GROUP_MA MAILLE"),
-    "MAILLAGE": (_of_mesh, "MAILLAGE CARA NOM_GROUP_MA NOM_GROUP_NO VALE_ABS"),
-    "RESU": (
+    "CARTE": Factor(_lone("CART", "ELEM"), "CHAM_GD NOM_CMP GROUP_MA MAILLE"),
+    "MAILLAGE": Factor(_of_mesh, "MAILLAGE CARA NOM_GROUP_MA NOM_GROUP_NO VALE_ABS"),
+    "RESU": Factor(
         lambda own: _in_result(own, own.get("RESULTAT", Result, REQUIRED), _of_field),
         f"RESULTAT {ACCESS} PARA NOM_CHAM NOM_CMP NOM_VARI TYPE_TEST {_PLACE} VALE_ABS",
     ),
-    "GENE": (
+    "GENE": Factor(
         _generalised,
         "RESU_GENE NUME_ORDRE NUME_MODE INST FREQ PARA NOM_CHAM NUME_CMP_GENE VALE_ABS",
     ),
-    "OBJET": (_of_object, "NOM VALE_ABS"),
+    "OBJET": Factor(_of_object, "NOM VALE_ABS"),
 }
 
 
@@ -190,10 +195,10 @@ def _expected(own: Keywords, prefix: str, names: str, found: Any) -> Any:
     return own.several(key, kind)
 
 
-def _subject(factor: str, own: Keywords) -> str:
+def subject_of(factor: str, given: Mapping[str, Any]) -> str:
     """The keywords that say what is checked."""
     words = [factor]
-    for key, value in own.given.items():
+    for key, value in given.items():
         if key in f"{_VALUES} VALE_ABS".split() or isinstance(value, np.ndarray):
             continue
         shown = getattr(value, "name", value)
@@ -202,9 +207,11 @@ def _subject(factor: str, own: Keywords) -> str:
     return " ".join(words)
 
 
-def translate(factor: str, where: str, given: Mapping[str, Any]) -> Check:
+def translate(
+    factor: str, where: str, given: Mapping[str, Any], factors: Mapping[str, Factor] = FACTORS
+) -> Check:
     """One occurrence of a factor keyword as a Check."""
-    find, valid = FACTORS[factor]
+    find, valid = factors[factor]
     own = Keywords(where, given, f"{valid} {_VALUES}")
     (tolerance, criterion), _ = _tolerances(own)
     try:
@@ -224,7 +231,7 @@ def translate(factor: str, where: str, given: Mapping[str, Any]) -> Check:
         reference=_expected(own, "VALE_REFE", _REFE, found) if "REFERENCE" in own else None,
         precision=own.get("PRECISION", float, 1e-3),
         legend=own.get("LEGENDE", str, ""),
-        subject=_subject(factor, own),
+        subject=subject_of(factor, own.given),
     )
 
 

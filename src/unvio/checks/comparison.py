@@ -1,43 +1,34 @@
-"""Two results, matched by label and by step, and compared a step at a time."""
+"""Two results, compared kind by kind: all that the inventory lists and both sides state."""
 
 import os
-from collections.abc import Callable, Iterable
-from numbers import Number
-from typing import Any, TypeVar
+from collections.abc import Callable
+from typing import Any
 
-import numpy as np
-
-from unvio.arrays import Ints, joined
-from unvio.checks.differences import Comparison
-from unvio.errors import UsageError, counted, listed
+from unvio.checks import mesh_comparison
+from unvio.checks.differences import A, B, Comparison, Findings
+from unvio.checks.matching import pairs
+from unvio.checks.step_comparison import compare_steps
+from unvio.errors import UsageError
 from unvio.formats import read
-from unvio.model import Field, Function, Mesh, Result, Step
-from unvio.model.quantities import AXES, symbolic_name
+from unvio.model import Field, Function, Result
+from unvio.model.inventory import OF_A_FIELD, OF_A_FUNCTION, OF_A_STEP, Kind, axes_of, texts_of
 from unvio.model.result import as_result
-from unvio.operations.axes import GlobalAxes
-from unvio.operations.placing import in_node_order
-
-_T = TypeVar("_T")
 
 
 def compare(a: Any, b: Any, *, rtol: float = 0.0, atol: float = 0.0) -> Comparison:
     """Compare two results, meshes, steps, fields, functions or files.
 
-    A value agrees if |a - b| <= atol + rtol * |b|. Nodal values are compared in global axes.
+    A value agrees if |a - b| <= atol + rtol * |b|. Nodal values are compared in global axes. Units,
+    names, properties and the like must agree where both sides state them. Titles and other free
+    text that differ are only remarked on.
     """
     if not (rtol >= 0 and atol >= 0):
         raise UsageError("rtol and atol cannot be negative")
-    found, results = Comparison(rtol, atol), (_result(a), _result(b))
-    meshes = [result.mesh for result in results]
-    if meshes[0] and meshes[1]:
-        _meshes(found, meshes[0], meshes[1])
-    elif meshes[0] or meshes[1]:
-        found.only(meshes[0] is None, "mesh", [meshes[0] or meshes[1]])
-    _steps(found, *results)
-    functions = [result.functions for result in results]
-    for rank, pair in enumerate(_pairs(found, "function", functions, [_identity, type]), 1):
-        _functions(found, rank, *pair)
-    return found
+    found = Findings(Comparison(rtol, atol))
+    first, second = _result(a), _result(b)
+    for comparer in COMPARERS.values():
+        comparer(found, first, second)
+    return found.comparison
 
 
 def _result(item: Any) -> Result:
@@ -46,168 +37,96 @@ def _result(item: Any) -> Result:
     return as_result(item).replace(mesh=None) if isinstance(item, Field) else as_result(item)
 
 
-def _pairs(
-    found: Comparison, what: str, sides: Iterable[Iterable[_T]], keys: list[Callable[[_T], Any]]
-) -> list[tuple[_T, _T]]:
-    """Match by the first key, what is left by the next, and so on. Alike items match in turn."""
-    left, right = (dict(enumerate(side)) for side in sides)
-    pairs = {}
-    for key in keys:
-        waiting: dict[Any, list[int]] = {}
-        for at in reversed(right):
-            waiting.setdefault(key(right[at]), []).append(at)
-        waiting.pop(None, None)
-        for at in list(left):
-            if others := waiting.get(key(left[at])):
-                pairs[at] = left.pop(at), right.pop(others.pop())
-    for side, rest in enumerate((left, right)):
-        found.only(side, what, list(rest.values()))
-    return [pairs[at] for at in sorted(pairs)]
+def _meshes(found: Findings, a: Result, b: Result) -> None:
+    if a.mesh and b.mesh:
+        for comparer in mesh_comparison.COMPARERS.values():
+            comparer(found, a.mesh, b.mesh)
+    elif a.mesh:
+        found.only(A, "mesh", [a.mesh])
+    elif b.mesh:
+        found.only(B, "mesh", [b.mesh])
 
 
-def _meshes(found: Comparison, a: Mesh, b: Mesh) -> None:
-    mine, theirs = found.common("node", a.node_labels, b.node_labels)
-    labels = a.node_labels[mine]
-    found.values(
-        "coordinates",
-        "",
-        a.points[mine],
-        b.points[theirs],
-        lambda r, c: (f"node {labels[r]}", AXES[c]),
-    )
-    same_nodes = isinstance(mine, slice)
-    for type in dict.fromkeys(block.type for block in (*a.cells, *b.cells)):
-        (own, x), (other, y) = (_cells(mesh, type, same_nodes) for mesh in (a, b))
-        mine, theirs = found.common(f"{type} cell", own, other)
-        if len(own[mine]) and (unequal := x[mine] != y[theirs]).any():
-            cells = own[mine][unequal.any(axis=1)]
-            found.mismatches.append(
-                f"{counted(len(cells), 'cell')} on other nodes: {listed(cells, 8)}"
+def _units(found: Findings, a: Result, b: Result) -> None:
+    """To the six digits that some programs give the factors."""
+    if a.units and b.units:
+        x, y = ([f"{factor:.6g}" for factor in own.factors] for own in (a.units, b.units))
+        if x != y:
+            found.differ(
+                f"the units are {a.units.name!r} in A, {b.units.name!r} in B (factors of length, "
+                f"force and temperature: {' '.join(x)} and {' '.join(y)})"
             )
-    for kind in "node", "cell":
-        names = (
-            [name for name, members in mesh.groups(kind).items() if len(members)] for mesh in (a, b)
-        )
-        for first, second in _pairs(found, f"{kind} group", names, [str, str.upper]):
-            found.common(f"group {first}'s {kind}", a.groups(kind)[first], b.groups(kind)[second])
+    found.stated("the unit of time", a.time_unit, b.time_unit)
 
 
-def _cells(mesh: Mesh, type: str, as_rows: bool) -> tuple[Ints, Ints]:
-    blocks = [block for block in mesh.cells if block.type == type]
-    nodes = joined([block.nodes for block in blocks])
-    return joined([block.labels for block in blocks]), nodes if as_rows else mesh.node_labels[nodes]
+def _models(found: Findings, a: Result, b: Result) -> None:
+    if a.model and b.model:
+        mesh_comparison.compare_models(found, a.model, b.model)
+    for name in "stiffness", "mass":
+        x, y = getattr(a, name), getattr(b, name)
+        if x is not None and y is not None and (x.shape != y.shape or (x != y).sum()):
+            found.differ(f"the {name} matrices differ")
 
 
-def _instant(step: Step) -> str | None:
-    """To the six digits that files keep."""
-    value = step.time if step.time is not None else step.frequency
-    return None if value is None else f"{value + 0.0:.5e}"
-
-
-def _parameters(found: Comparison, a: Step, b: Step) -> None:
-    """A parameter that one side lacks is as good as one that is zero."""
-    mine, theirs = a.all_parameters(), b.all_parameters()
-    for name in (name for name in mine if name in theirs and name != "NUME_ORDRE"):
-        x, y = mine[name], theirs[name]
-        if isinstance(x, Number) and isinstance(y, Number):
-            found.values(
-                f"parameter {name}",
-                a.describe(),
-                np.array([[x]]),
-                np.array([[y]]),
-                lambda r, c: ("", ""),
-            )
-        elif not np.array_equal(x, y):
-            found.mismatches.append(f"{name} is {x!r} in A, {y!r} in B")
-    for side, (own, other) in enumerate([(a, theirs), (b, mine)]):
-        found.only(
-            side,
-            "parameter",
-            [n for n, v in own.parameters.items() if n not in other and np.any(v != 0)],
-        )
-
-
-def _steps(found: Comparison, a: Result, b: Result) -> None:
-    """What differs alike at many steps is said once."""
-    turns, mesh = (GlobalAxes(a.mesh), GlobalAxes(b.mesh)), a.mesh or b.mesh
-
-    def load(side: int, step: Step, name: str) -> Field:
-        field = turns[side](step.fields.borrow(name))
-        unordered = field.attachment and field.attachment.node_orders
-        return in_node_order(field, mesh) if unordered and mesh else field
-
-    keys: list[Callable[[Step], Any]] = [
-        lambda s: (s.order, _instant(s)),
-        _instant,
-        lambda s: s.order,
-    ]
-    pairs, before = _pairs(found, "step", (a.steps, b.steps), keys), len(found.mismatches)
-    places: dict[str, list[str]] = {}
-    for x, y in pairs:
-        _parameters(found, x, y)
-        for mine, theirs in _pairs(found, "field", (x.fields, y.fields), [str, symbolic_name]):
-            _fields(found, mine, x.describe(), load(0, x, mine), load(1, y, theirs))
-        for line in found.mismatches[before:]:
-            places.setdefault(line, []).append(x.describe())
-        del found.mismatches[before:]
-    for line, (first, *more) in places.items():
-        found.mismatches.append(f"{line} (at {first}{f', and {len(more)} more' * bool(more)})")
-
-
-def _fields(found: Comparison, name: str, step: str, a: Field, b: Field) -> None:
-    shapes = [
-        f"{f.location.replace('CART', 'ELEM')} with {counted(f.sub_points, 'sub-point')}"
-        for f in (a, b)
-    ]
-    if shapes[0] != shapes[1]:
-        found.mismatches.append(f"field {name} is {shapes[0]} in A, {shapes[1]} in B")
-        return
-    if a.components != b.components:
-        common = [
-            c for c, _ in _pairs(found, f"{name} component", (a.components, b.components), [str])
-        ]
-        a, b = a.select(common), b.select(common)
-    mine, theirs = found.common(f"{name} {a.kind}", a.labels, b.labels)
-    a, b = a.take(mine), b.take(theirs)
-    if a.offsets is not None and not (alike := a.counts == b.counts).all():
-        found.mismatches.append(
-            f"field {name} has other points in cells {listed(a.labels[~alike], 8)}"
-        )
-        a, b = a.take(alike), b.take(alike)
-
-    def at(row: int, column: int) -> tuple[str, str]:
-        owner = int(a.starts().searchsorted(row, "right")) - 1
-        point, layer = divmod(row - int(a.starts()[owner]), a.sub_points)
-        place = f"{a.kind} {a.labels[owner]}" + f" point {point + 1}" * (a.offsets is not None)
-        return place + f" sub-point {layer + 1}" * (a.sub_points > 1), a.components[column]
-
-    x, y = a.values, b.values
-    if a.present is not None or b.present is not None:
-        both = a.mask() & b.mask()
-        x, y = np.where(both, x, 0), np.where(both, y, 0)
-        for side, own in ("A", a), ("B", b):
-            if len(lone := np.argwhere(own.mask() & ~both)):
-                first = " ".join(at(*lone[0].tolist()))
-                found.mismatches.append(
-                    f"only in {side}: {counted(len(lone), name + ' value')}, from {first}"
-                )
-    found.values(name, step, x, y, at)
+def _texts(found: Findings, a: Result, b: Result) -> None:
+    """Readers guess the type, so it is no more than a remark either."""
+    for name in "title", "name", "type":
+        found.remark(f"the {name}", getattr(a, name), getattr(b, name))
+    if a.attachment and b.attachment:
+        for noun, count in a.attachment.contents().items():
+            found.remark(f"the count of {noun}s", count, b.attachment.contents().get(noun))
 
 
 def _identity(function: Function) -> tuple[Any, ...]:
     return function.type, function.response_dof(), function.reference_dof()
 
 
-def _functions(found: Comparison, rank: int, a: Function, b: Function) -> None:
-    name, x, y = f"function {rank} ({a.response_dof()} / {a.reference_dof()})", a.y, b.y
-    if _identity(a) != _identity(b) or len(x) != len(y):
-        found.mismatches.append(f"{name} is {a!r} in A, {b!r} in B")
-        return
-    for part, values in (", abscissa", (a.x, b.x)), ("", (x, y)):
-        found.values(
-            name + part,
-            "",
-            values[0][:, None],
-            values[1][:, None],
-            lambda r, c: (f"point {r + 1}", ""),
+def _header(found: Findings, name: str, a: Function, b: Function) -> None:
+    for (axis, x), y in zip(axes_of(a).items(), axes_of(b).values(), strict=True):
+        found.stated(
+            f"what the {axis} of {name} measures", x.data_type or None, y.data_type or None
         )
+        units = (None if own.unit == "NONE" else own.unit for own in (x, y))
+        found.stated(f"the unit of the {axis} of {name}", next(units), next(units))
+        if any(x.exponents) and any(y.exponents):
+            found.stated(f"the dimension of the {axis} of {name}", x.exponents, y.exponents)
+    if a.z or b.z:
+        found.number(f"{name}, z", "", a.z, b.z)
+    for number in "number", "version", "load_case":
+        found.stated(
+            f"the {number} of {name}", getattr(a, number) or None, getattr(b, number) or None
+        )
+    for key, value in (a.qualifiers or {}).items():
+        found.stated(f"the {key} of {name}", value, (b.qualifiers or {}).get(key))
+    found.remark(f"the text of {name}", " / ".join(texts_of(a)), " / ".join(texts_of(b)))
+
+
+def _function(found: Findings, rank: int, a: Function, b: Function) -> None:
+    name = f"function {rank} ({a.response_dof()} / {a.reference_dof()})"
+    if _identity(a) != _identity(b) or len(a.y) != len(b.y):
+        found.differ(f"{name} is {a!r} in A, {b!r} in B")
+        return
+
+    def place(row: int, column: int) -> tuple[str, str]:
+        return f"point {row + 1}", ""
+
+    _header(found, name, a, b)
+    found.values(f"{name}, abscissa", "", a.x[:, None], b.x[:, None], place)
+    found.values(name, "", a.y[:, None], b.y[:, None], place)
+
+
+def _functions(found: Findings, a: Result, b: Result) -> None:
+    keys: list[Callable[[Function], Any]] = [lambda own: (_identity(own), own.z), _identity, type]
+    for rank, (x, y) in enumerate(pairs(found, "function", a.functions, b.functions, keys), 1):
+        _function(found, rank, x.borrow(), y.borrow())
+
+
+# Each with the kinds that it compares. A test holds these to the whole of the inventory.
+COMPARERS: dict[tuple[Kind, ...], Callable[[Findings, Result, Result], None]] = {
+    tuple(kind for kinds in mesh_comparison.COMPARERS for kind in kinds): _meshes,
+    (Kind.UNITS, Kind.TIME_UNIT): _units,
+    (*OF_A_STEP, *OF_A_FIELD, Kind.LOCAL_AXES): compare_steps,
+    (*OF_A_FUNCTION,): _functions,
+    (Kind.MODELLING, Kind.MATRICES): _models,
+    (Kind.TITLE, Kind.RESULT_NAME, Kind.RESULT_TYPE, Kind.ATTACHMENTS): _texts,
+}

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from unvio.arrays import Array, Ints, LabelIndex
+from unvio.arrays import ALL, Array, Ints, LabelIndex, Rows
 from unvio.errors import counted, listed, printable
 
-SIDES = ("A", "B")
+A, B = "A", "B"
+_MOST_REMARKS = 5  # that are shown
 
 
 class Deviation(NamedTuple):
@@ -28,29 +29,34 @@ class Deviation(NamedTuple):
     beyond: int
 
     def __str__(self) -> str:
-        where = ", ".join(
-            filter(None, [self.step, self.place, self.component and f"component {self.component}"])
-        )
         verdict = f"{counted(self.beyond, 'value')} beyond" if self.beyond else "within"
-        return printable(
-            f"{self.name}: {verdict} the tolerance; largest error {self.error:.6g}"
-            f"{' at ' + where if where else ''}: {self.a!r} in A, {self.b!r} in B"
-        )
+        text = f"{self.name}: {verdict} the tolerance; largest error {self.error:.6g}"
+        component = f"component {self.component}" if self.component else ""
+        if where := ", ".join(filter(None, [self.step, self.place, component])):
+            text += f" at {where}"
+        return printable(f"{text}: {self.a!r} in A, {self.b!r} in B")
 
 
 @dataclass
 class Comparison:
-    """True if the two agree. `mismatches` says what only one side has, or has otherwise."""
+    """What `compare` found. It is true if the two agree, and `str` gives the report.
+
+    `mismatches` says what only one side has, or has otherwise. `deviations` has the largest error
+    of each field or function by its name, and `compared` is the count of values. `remarks` are
+    differences in free text, which do not count.
+    """
 
     rtol: float
     atol: float
     mismatches: list[str] = field(default_factory=list)
     deviations: dict[str, Deviation] = field(default_factory=dict)
-    compared: int = 0  # values
+    compared: int = 0
+    remarks: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
-        return not self.mismatches and not any(d.beyond for d in self.deviations.values())
+        """Whether there is no mismatch, and no value beyond the tolerance."""
+        return not self.mismatches and not any(own.beyond for own in self.deviations.values())
 
     def __bool__(self) -> bool:
         return self.ok
@@ -60,34 +66,55 @@ class Comparison:
         return [*map(printable, self.mismatches), *map(str, deviations)]
 
     def __str__(self) -> str:
+        lines = self._lines() + [printable(f"remark: {own}") for own in self.remarks]
         verdict = "A and B agree" if self.ok else "A and B differ"
         bounds = f"rtol {self.rtol:g}, atol {self.atol:g}"
-        return "\n".join([*self._lines(), f"{verdict}: {self.compared} values compared ({bounds})"])
+        return "\n".join([*lines, f"{verdict}: {self.compared} values compared ({bounds})"])
 
     def __repr__(self) -> str:
         return f"<Comparison: {'equal' if self.ok else '; '.join(self._lines()[:3])}>"
 
-    def only(self, side: int, what: str, which: Any) -> None:
-        if len(which):
-            self.mismatches.append(
-                f"only in {SIDES[side]}: {counted(len(which), what)}: {listed(which, 8)}"
-            )
 
-    def common(self, what: str, a: Ints, b: Ints) -> tuple[Ints | slice, Ints | slice]:
+class Findings:
+    """Fills a Comparison."""
+
+    def __init__(self, comparison: Comparison) -> None:
+        self.comparison = comparison
+
+    def differ(self, how: str) -> None:
+        self.comparison.mismatches.append(how)
+
+    def only(self, side: str, what: str, which: Any) -> None:
+        if len(which):
+            self.differ(f"only in {side}: {counted(len(which), what)}: {listed(which, 8)}")
+
+    def stated(self, what: str, a: Any, b: Any) -> None:
+        """A side that gives None or no text does not state it."""
+        if a not in (None, "") and b not in (None, "") and a != b and a == a:
+            self.differ(f"{what} is {a!r} in A, {b!r} in B")
+
+    def remark(self, what: str, a: Any, b: Any) -> None:
+        if a and b and a != b and len(self.comparison.remarks) < _MOST_REMARKS:
+            self.comparison.remarks += (f"{what} is {a!r:.80} in A, {b!r:.80} in B",)
+
+    def common(self, what: str, a: Ints, b: Ints) -> tuple[Rows, Rows]:
         """The rows, on each side, of the labels that both have."""
-        index = LabelIndex(b)
-        if index.matches(a):
-            return slice(None), slice(None)
-        rows = index.rows(a)
-        self.only(0, what, a[rows < 0])
-        self.only(1, what, b[~np.isin(b, a)])
+        if np.array_equal(a, b):
+            return ALL, ALL
+        rows = LabelIndex(b).rows(a)
+        self.only(A, what, a[rows < 0])
+        self.only(B, what, b[~np.isin(b, a)])
         return np.flatnonzero(rows >= 0), rows[rows >= 0]
+
+    def number(self, name: str, step: str, a: Any, b: Any) -> None:
+        self.values(name, step, np.array([[a + 0]]), np.array([[b + 0]]), lambda *_: ("", ""))
 
     def values(
         self, name: str, step: str, a: Array, b: Array, at: Callable[[int, int], tuple[str, str]]
     ) -> None:
         """`at` gives the place and the component of a row and a column. NaN equals NaN."""
-        self.compared += a.size
+        comparison = self.comparison
+        comparison.compared += a.size
         unequal = a != b
         if not unequal.any():
             return
@@ -96,20 +123,15 @@ class Comparison:
         with np.errstate(invalid="ignore", over="ignore"):
             errors = np.nan_to_num(np.abs(x - y).astype(float), nan=np.inf, posinf=np.inf)
             errors[(x != x) & (y != y)] = 0
-            beyond = (errors > self.atol + self.rtol * np.abs(y)) | (errors == np.inf)
+            beyond = (errors > comparison.atol + comparison.rtol * np.abs(y)) | (errors == np.inf)
         worst = int(np.where(beyond, errors, -1).argmax() if beyond.any() else errors.argmax())
         if not errors[worst]:
             return
-        place = at(int(rows[worst]), int(columns[worst]))
+        place, component = at(int(rows[worst]), int(columns[worst]))
+        values = x[worst].item(), y[worst].item()
         new = Deviation(
-            name,
-            step,
-            *place,
-            x[worst].item(),
-            y[worst].item(),
-            float(errors[worst]),
-            int(beyond.sum()),
+            name, step, place, component, *values, float(errors[worst]), int(beyond.sum())
         )
-        old = self.deviations.get(name, new._replace(beyond=0))
+        old = comparison.deviations.get(name, new._replace(beyond=0))
         largest = max(new, old, key=lambda deviation: (deviation.beyond > 0, deviation.error))
-        self.deviations[name] = largest._replace(beyond=old.beyond + new.beyond)
+        comparison.deviations[name] = largest._replace(beyond=old.beyond + new.beyond)

@@ -39,7 +39,8 @@ def _point_of_node(field: Field, cell: int, node: int | str) -> int:
             "a mesh; give a point"
         )
     block = next(block for block in field.mesh.cells if cell in block.labels)
-    nodes = field.mesh.node_labels[block.nodes[block.labels == cell][0]].tolist()
+    rows, _ = block.take(np.flatnonzero(block.labels == cell)).links()
+    nodes = field.mesh.node_labels[rows].tolist()
     if (label := label_of(field.mesh, "node", node)) not in nodes:
         raise SelectionError(f"cell {cell} has no node {label}; its nodes: {listed(nodes)}")
     return int(nodes.index(label)) + 1

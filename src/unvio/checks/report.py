@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from unvio.errors import printable
 
 NON_REGRESSION = "NON_REGRESSION"
+MISSING = "MISSING"  # the reference of a row whose value the result does not have
 _COLUMNS = ("REFERENCE", "LEGENDE", "VALE_REFE", "VALE_CALC", "ERREUR", "TOLE")
 
 
@@ -30,7 +31,7 @@ def _value(value: Any) -> str:
 
 
 def _bound(row: Row, bound: float) -> str:
-    if row.status == "SKIP":
+    if row.status == "SKIP" or row.reference == MISSING:
         return "-"
     return f"{100 * bound:.6E}%" if row.relative else f"{bound:.6E}"
 

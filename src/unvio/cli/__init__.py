@@ -25,6 +25,14 @@ def _version(context: click.Context, _: Any, wanted: bool) -> None:
         context.exit()
 
 
+def _drop_unwritable_output() -> None:
+    """Or Python would try again as it ends, and print a second error."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        silence_output()
+
+
 class _Group(click.Group):
     def invoke(self, context: click.Context) -> Any:
         try:
@@ -32,6 +40,7 @@ class _Group(click.Group):
                 return super().invoke(context)
         except UnvioError as error:
             say("error", str(error))
+            _drop_unwritable_output()
             context.exit(BAD_INPUT)
         except MemoryError:
             say("error", "out of memory")
@@ -86,6 +95,18 @@ def main() -> None:
     # Leaving by an exception removes the half-written temporary file.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     sys.unraisablehook = _resend
+    if sys.stdout is None:  # it is closed; this one fails as well, but only if it is written to
+        sys.stdout = os.fdopen(os.open(os.devnull, os.O_RDONLY), "w")
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
-    unvio(prog_name="unvio")
+    try:
+        try:
+            unvio(prog_name="unvio")
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:
+        silence_output()
+    except OSError as error:
+        say("error", f"{error.filename or 'standard output'}: {error.strerror or error}")
+        _drop_unwritable_output()
+        sys.exit(BAD_INPUT)

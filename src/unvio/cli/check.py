@@ -1,10 +1,33 @@
 """unvio check."""
 
+import re
 import sys
+from pathlib import Path
+from typing import Any
 
 import click
 
 from unvio.cli import common
+from unvio.errors import UsageError, file_error
+
+
+def _remove_old_report(path: Path) -> None:
+    """So that a run that fails leaves no green one. Any other file may be an input, and stays."""
+    try:
+        if not path.is_file() or not path.stat().st_size:
+            return
+        with path.open("rb") as old:
+            is_a_report = re.match(rb"\s*(<\?xml[^>]*>\s*)?<testsuite", old.read(4096))
+        if is_a_report:
+            path.resolve().unlink()
+    except OSError as error:
+        raise file_error(error, path) from None
+
+
+def _refuse_inputs(report: Path, inputs: list[Any]) -> None:
+    for path in filter(None, inputs):
+        if report.exists() and Path(path).exists() and report.samefile(path):
+            raise UsageError(f"--junit {report} would replace an input; choose another name")
 
 
 @click.command("check")
@@ -33,7 +56,8 @@ def command(
       unvio check --record results.unv > checks.toml
       unvio check checks.toml --junit report.xml
     """
-    from unvio.aster.checks_file import record_checks, run_checks
+    from unvio.aster.checks_file import ChecksFile
+    from unvio.aster.recording import record_checks
     from unvio.files.outputs import replacing
 
     if (record and (junit or validation)) or (mesh and not record):
@@ -41,7 +65,12 @@ def command(
     if record:
         click.echo(record_checks(file, mesh, threads=threads).encode(errors="replace"), nl=False)
         return
-    report = run_checks(file, validation=validation, threads=threads)
+    if junit:
+        _remove_old_report(Path(junit))
+    checks = ChecksFile(file, threads)
+    if junit:
+        _refuse_inputs(Path(junit), [file, checks.result_path, checks.mesh_path])
+    report = checks.run(validation)
     if junit:
         with replacing(junit) as target:
             target.stream.write(report.to_junit(file))

@@ -17,11 +17,18 @@ from unvio.errors import UsageError, printable
 @common.reading
 @click.option("--format", metavar="NAME", help="The output's format, if not that of its extension.")
 @click.option(
-    "--unv-version", type=click.Choice(["modern", "5", "4"]), help="The datasets to write."
+    "--unv-version", type=click.Choice(["modern", "test", "5", "4"]), help="The datasets to write."
 )
 @click.option(
-    "--unv-groups", type=int, metavar="2477", help="The dataset of groups; Gmsh needs 2477."
+    "--unv-groups", type=int, metavar="2452", help="The dataset of groups; Gmsh needs 2452."
 )
+@click.option(
+    "--precision",
+    type=click.Choice(["single", "double"]),
+    help="UNV: six digits only, or wide fields that not all programs read.",
+)
+@click.option("--no-notes", is_flag=True, help="UNV: leave out what only unvio reads.")
+@click.option("--vtk-version", metavar="9.6", help="The VTK that will read it, for prisms.")
 @click.option("--to", metavar="EXT", help="Batch: the outputs' extension.")
 @click.option("--out-dir", type=common.PATH, metavar="DIR", help="Batch: the outputs' folder.")
 @click.option("--jobs", type=click.IntRange(1), help="Batch: processes to use.")
@@ -32,9 +39,12 @@ def command(
     format: str | None,
     unv_version: str | None,
     unv_groups: int | None,
+    precision: str | None,
+    no_notes: bool,
+    vtk_version: str | None,
     **given: Any,
 ) -> None:
-    """Convert files: .unv .uff .med .mail .vtu .pvd .resu .csv, and meshio's formats.
+    """Convert files: .unv .uff .med .mail .vtkhdf .vtu .pvd .inp .msh .resu .csv, and meshio's.
 
     The input's format is found from its content; - stands for standard input or output.
 
@@ -51,6 +61,12 @@ def command(
         options["version"] = unv_version
     if unv_groups:
         options["group_dataset"] = unv_groups
+    if precision:
+        options["precision"] = precision
+    if no_notes:
+        options["notes"] = False
+    if vtk_version:
+        options["vtk_version"] = vtk_version
     if "mesh_name" in reading:
         options["read_options"] = {"mesh_name": reading.pop("mesh_name")}
     if any(given.values()):

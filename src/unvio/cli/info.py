@@ -42,22 +42,37 @@ def _is_plain(value: Any) -> bool:
     return value is not None and not isinstance(value, list | dict)
 
 
+def _mesh_lines(title: str, mesh: dict[str, Any]) -> Iterator[str]:
+    yield f"{title}: {counted(mesh['nodes'], 'node')}, {counted(mesh['cells'], 'cell')}"
+    if mesh["name"]:
+        yield f"  name: {mesh['name']}"
+    if mesh["coordinate_units"]:
+        yield f"  coordinate units: {' '.join(mesh['coordinate_units'])}"
+    for key in "types", "node_groups", "cell_groups":
+        if mesh[key]:
+            yield f"  {key.replace('_', ' ')}: {_counts(mesh[key])}"
+
+
 def _lines(summary: dict[str, Any]) -> Iterator[str]:
     yield f"{summary['file']}: {summary['format']}, {summary['size']} bytes"
-    for key in "title", "type", "units":
+    for key in "title", "type", "units", "time_unit":
         if summary[key]:
-            yield f"{key}: {' '.join(summary[key].splitlines())}"
+            yield f"{key.replace('_', ' ')}: {' '.join(summary[key].splitlines())}"
     for key in "datasets", "unknown_datasets":
         if summary[key]:
             yield f"{key.replace('_', ' ')}: {_counts(summary[key])}"
-    if mesh := summary["mesh"]:
-        yield f"mesh: {counted(mesh['nodes'], 'node')}, {counted(mesh['cells'], 'cell')}"
-        for key in "types", "node_groups", "cell_groups":
-            if mesh[key]:
-                yield f"  {key.replace('_', ' ')}: {_counts(mesh[key])}"
+    if summary["mesh"]:
+        yield from _mesh_lines("mesh", summary["mesh"])
+    for mesh in summary["meshes"]:
+        if mesh != summary["mesh"]:
+            yield from _mesh_lines("other mesh", mesh)
     for name, field in summary["fields"].items():
-        steps, components = counted(field["steps"], "step"), " ".join(field["components"])
-        yield f"field {name} ({field['location']}, {steps}): {components}"
+        units = field["units"]
+        components = (
+            f"{own} [{units[own]}]" if own in units else own for own in field["components"]
+        )
+        steps = counted(field["steps"], "step")
+        yield f"field {name} ({field['location']}, {steps}): {' '.join(components)}"
     for key in "step", "function":
         if count := summary[f"{key}_count"]:
             yield f"{counted(count, key)}:"

@@ -1,27 +1,31 @@
-"""Opening input. A plain file is read in place; a pipe, a compressed file or UTF-16 is first
-copied to a temporary file as plain bytes, so that every reader sees the same thing."""
+"""Opening input.
+
+A plain file is read in place. A pipe, a compressed file, UTF-16 or text whose lines were changed
+in saving is first copied to a temporary file as plain bytes, so that every reader sees the same.
+"""
 
 import codecs
 import io
 import os
+import re
 import stat
 from collections.abc import Iterable, Iterator
 from importlib import import_module
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO, Any, TypeAlias
 
-from unvio.errors import FormatError, UsageError, file_error, warn
+from unvio.errors import FormatError, UsageError, file_error, listed, warn
+from unvio.files.limits import MAX_EXPANSION, largest_unpacked
 from unvio.files.outputs import name_of
 from unvio.records.source import Source
 
 Readable: TypeAlias = str | os.PathLike[str] | IO[bytes] | Source
 
-# Results compress by 3 to 50; a file that unpacks to more than this is refused.
-EXPANSION_ALLOWANCE = 64 << 20
-MAX_EXPANSION = 250
-
 _BLOCK = 1 << 18
-_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma"}
+_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma", b"PK\x03\x04": "zip"}
+# Saving a file of CR LF as text on Windows doubles each CR.
+_DOUBLED_RETURN = re.compile(rb"[^\r\n\0]*\r\r\n")
+_INDENTED_DELIMITER = re.compile(rb"^(?:\xef\xbb\xbf)?([ \t]+)    -1[ \t]*\r?$", re.MULTILINE)
 
 
 def open_source(what: Readable, threads: int | None = None, salvage: bool = False) -> Source:
@@ -45,14 +49,41 @@ def open_source(what: Readable, threads: int | None = None, salvage: bool = Fals
         if encoding := _wide_encoding(_head(file)):
             text = codecs.iterdecode(_blocks(file), encoding, errors="replace")
             file, path = _spool((part.encode() for part in text), close=file), None
+        if _DOUBLED_RETURN.match(_head(file, 1024)):
+            lines = (block.replace(b"\r\r\n", b"\n") for block in _whole_lines(file))
+            file, path = _spool(lines, close=file), None
         return Source.of_file(file, os.fstat(file.fileno()).st_size, name, threads, path)
     except OSError as error:
         raise file_error(error, name) from None
 
 
-def _head(file: IO[bytes]) -> bytes:
+def without_indent(source: Source) -> Source:
+    """A universal file all of whose lines were moved to the right, as it was before."""
+    head = source.read(0, 1 << 14)
+    first = _INDENTED_DELIMITER.search(head)
+    if not first:
+        return source
+    indent = first[1]
+    lines = head[first.end() :].splitlines()[:-1]
+    if re.search(rb"(?m)^ {0,4}-1\s*$", head[: first.start()]):
+        return source
+    if not all(line.startswith(indent) for line in lines if line.strip()):
+        return source
+    source.file.seek(0)
+    moved = re.compile(rb"(?m)^(?:\xef\xbb\xbf)?" + re.escape(indent))
+    file = _spool(moved.sub(b"", block) for block in _whole_lines(source.file))
+    return Source.of_file(file, os.fstat(file.fileno()).st_size, source.name, source.threads, None)
+
+
+def _whole_lines(file: IO[bytes]) -> Iterator[bytes]:
+    """Blocks that end with a line."""
+    for block in _blocks(file):
+        yield block + file.readline(_BLOCK)
+
+
+def _head(file: IO[bytes], size: int = 16) -> bytes:
     file.seek(0)
-    head = file.read(16)
+    head = file.read(size)
     file.seek(0)
     return head
 
@@ -96,23 +127,37 @@ def _spool(blocks: Iterable[bytes], close: IO[bytes] | None = None) -> IO[bytes]
     return spool
 
 
+def _only_member(file: IO[bytes], name: str) -> Any:
+    import zipfile
+
+    archive = zipfile.ZipFile(file)
+    members = [member for member in archive.infolist() if not member.is_dir()]
+    members = [member for member in members if not member.filename.startswith("__MACOSX/")]
+    if len(members) != 1:
+        names = listed((member.filename for member in members), 8)
+        raise FormatError(f"a zip archive must hold one file; unpack one of these: {names}", name)
+    return archive.open(members[0])
+
+
 def _unpacked(file: IO[bytes], module: str, name: str, salvage: bool) -> Iterator[bytes]:
     import lzma
     import zlib
+    from zipfile import BadZipFile
 
     size = 0
     try:
-        with import_module(module).open(file, "rb") as stream:
+        is_zip = module == "zip"
+        with _only_member(file, name) if is_zip else import_module(module).open(file) as stream:
             while block := stream.read1(_BLOCK):
                 size += len(block)
-                if size > EXPANSION_ALLOWANCE + MAX_EXPANSION * file.tell():
+                if size > largest_unpacked(file.tell()):
                     raise FormatError(
                         f"it unpacks to more than the limit of 64 MiB plus {MAX_EXPANSION} times "
                         "its size; if it is genuine, unpack it first",
                         name,
                     )
                 yield block
-    except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+    except (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, BadZipFile) as error:
         broken = FormatError(f"the compressed data is broken after {size} bytes: {error}", name)
         if not salvage:
             raise broken from None

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import IO, Any, TypeAlias, TypeVar
 
 from unvio.errors import UnvioError, file_error
+from unvio.files.ledger import Declaration, Ledger
 from unvio.model import Result, Step
 from unvio.records.settings import thread_count
 from unvio.records.sink import Sink
@@ -47,6 +48,7 @@ class Target:
     format: str
     threads: int
     progress: Progress | None
+    ledger: Ledger
 
     def sink(self) -> Sink:
         """The stream, for lines and records."""
@@ -87,7 +89,7 @@ def _in_memory(step: Step) -> Step:
 
 def scratch_name(path: Path) -> Path:
     """A hidden name beside the path, which nothing else has."""
-    return path.with_name(f".{path.name[:100]}.{os.urandom(6).hex()}.tmp")
+    return path.with_name(f".{path.name[:50]}.{os.urandom(6).hex()}.tmp")
 
 
 @contextmanager
@@ -153,7 +155,8 @@ def replacing(
             if append and path:
                 with path.open("rb") as old:
                     shutil.copyfileobj(old, stream)
-            yield Target(path, temporary, stream, format, thread_count(threads), progress)
+            ledger = Ledger(Declaration(format))
+            yield Target(path, temporary, stream, format, thread_count(threads), progress, ledger)
     except (UnvioError, BrokenPipeError):
         raise
     except OSError as error:

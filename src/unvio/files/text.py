@@ -6,7 +6,6 @@ from collections.abc import Callable, Container, Iterable
 import numpy as np
 
 from unvio.arrays import ALL, Array, Rows
-from unvio.errors import counted, listed, warn
 from unvio.model import Mesh
 
 _WINDOWS_1252 = {
@@ -40,11 +39,10 @@ def padded(text: str, size: int) -> str:
 
 
 def fit_text(text: str, size: int) -> str:
-    """One line of at most `size` bytes, with a warning if it is cut."""
-    line = one_line(text).rstrip()
-    if (fitted := clip(line, size)) != line:
-        warn(f"1 text is cut to {size} bytes: {line[:200]!r}")
-    return fitted
+    """One line of at most `size` bytes."""
+    if len(text) <= size and text.isascii() and text.isprintable():
+        return text.rstrip()
+    return clip(one_line(text), size).rstrip()
 
 
 def unused(name: str, taken: Container[str], size: int = 10_000) -> str:
@@ -56,25 +54,17 @@ def unused(name: str, taken: Container[str], size: int = 10_000) -> str:
     return candidate
 
 
-def fit_names(
-    names: Iterable[str], size: int, what: str, clean: Callable[[str], str] = str
+def fitted_names(
+    names: Iterable[str], size: int, clean: Callable[[str], str] = str
 ) -> dict[str, str]:
-    """Distinct names of at most `size` bytes, with a warning for those that change."""
-    wanted = {name: clip(clean(one_line(name).strip()), size).strip() or "_" for name in names}
-    fitted = {name: name for name, candidate in wanted.items() if candidate == name}
-    taken, changed = set(fitted), []
+    """Distinct names of at most `size` bytes. Those that fit as they are keep their own."""
+    wanted = {name: fit_text(clean(fit_text(name.strip(), size)), size).strip() for name in names}
+    taken = {name for name, candidate in wanted.items() if name and candidate == name}
+    fitted = {}
     for name, candidate in wanted.items():
-        if name not in fitted:
-            fitted[name] = unused(candidate, taken, size)
-            taken.add(fitted[name])
-            if fitted[name] != name.upper():
-                changed.append(f"{name!r} as {fitted[name]!r}")
-    if changed:
-        warn(
-            f"{counted(len(changed), what + ' name')} changed to fit the format: "
-            f"{listed(changed, 5)}"
-        )
-    return {name: fitted[name] for name in wanted}
+        fitted[name] = name if name and candidate == name else unused(candidate or "_", taken, size)
+        taken.add(fitted[name])
+    return fitted
 
 
 def without_blanks(name: str) -> str:

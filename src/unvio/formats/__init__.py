@@ -1,7 +1,8 @@
 """The registry of formats, and `read` and `write` over it.
 
 A format is a module with `read(source, mesh, salvage, ...)`, or `write(target, result, ...)`, or
-both; further parameters are its options. It is imported when first used.
+both; further parameters are its options. A writer has a `declaration(options)` of what it keeps,
+and all else is reported as lost. A format is imported when first used.
 """
 
 import inspect
@@ -10,10 +11,12 @@ from collections.abc import Iterable, Mapping
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
+from types import ModuleType
 from typing import Any, NamedTuple
 
 from unvio.errors import FormatError, UsageError, listed, unknown
-from unvio.files.inputs import Readable, open_source
+from unvio.files.inputs import Readable, open_source, without_indent
+from unvio.files.ledger import Declaration, kept_account
 from unvio.files.outputs import Progress, Writable, name_of, replacing, uncompressed
 from unvio.model import Mesh, Model, Result
 from unvio.model.result import Item, as_result
@@ -28,31 +31,47 @@ class Format(NamedTuple):
 
 _MARK = rb"(?:\xef\xbb\xbf)?"  # of the byte order
 _LINE = rb"(?:\A" + _MARK + rb"|[\r\n])"
+_HDF = rb"(?s)\A\x89HDF"
 _VTK = rb"\A[^\0]{0,400}<VTKFile[^>]*"
 _ENSIGHT_COUNTS = rb"\A" + _MARK + rb"\s*(?:\d+[ \t]+){1,2}\d+[ \t]*[\r\n]\s*\d+[ \t]*[\r\n]"
 
 # Contents are tried in this order.
 FORMATS = {
-    "med": Format("med", (".med", ".rmed", ".mmed"), rb"\A\x89HDF"),
+    "med": Format("med", (".med", ".rmed", ".mmed"), _HDF + rb"(?:.*INFOS_GENERALES|(?!.*VTKHDF))"),
+    "vtkhdf": Format("vtk.vtkhdf", (".vtkhdf",), _HDF),
     "vtu": Format("vtk.vtu", (".vtu",), _VTK + rb"UnstructuredGrid"),
     "pvd": Format("vtk.pvd", (".pvd",), _VTK + rb"Collection"),
-    "unv": Format("unv", (".unv", ".uff"), _LINE + rb"[ \t]{0,4}-1[ \t]*[\r\n]\s*\d"),
+    "unv": Format("unv", (".unv", ".uff"), _LINE + rb"[ \t]{0,7}-1[ \t]*[\r\n]\s*\d"),
     "mail": Format("mail", (".mail",), rb"(?i)" + _LINE + rb"[ \t]*(?:TITRE|COOR_[123]D)\b"),
     "ensight": Format("ensight", (), _ENSIGHT_COUNTS),
+    "msh": Format("msh", (".msh",), rb"\A\$MeshFormat\s[^$]*\$EndMeshFormat\s+\$UNVIO\s"),
+    "inp": Format("inp", (".inp",)),
     "listing": Format("listing", (".resu",)),
     "csv": Format("csv", (".csv",)),
     "meshio": Format("meshio", ()),  # "meshio:NAME" picks one of its own
 }
 _EXTENSIONS = {extension: name for name, own in FORMATS.items() for extension in own.extensions}
+_READ_BY_MESHIO = (".inp", ".msh")  # but for a .msh that unvio wrote
 _FIXED_PARAMETERS = {"read": ("source", "mesh", "salvage"), "write": ("target", "result")}
+
+
+def _module(format: str) -> ModuleType:
+    family = "meshio" if format.startswith("meshio:") else format
+    if family not in FORMATS:
+        raise UsageError(unknown("format", format, FORMATS))
+    return import_module(f"unvio.formats.{FORMATS[family].module}")
+
+
+def declaration_of(format: str, options: Mapping[str, Any]) -> Declaration:
+    """What a format keeps when it is written with these options."""
+    declare = getattr(_module(format), "declaration", None)
+    declaration: Declaration = declare(options) if declare else Declaration(format)
+    return declaration
 
 
 def _function(format: str, name: str, options: Mapping[str, Any]) -> Any:
     """A format's `read` or `write`, once it is known to take these options."""
-    family = "meshio" if format.startswith("meshio:") else format
-    if family not in FORMATS:
-        raise UsageError(unknown("format", format, FORMATS))
-    function = getattr(import_module(f"unvio.formats.{FORMATS[family].module}"), name, None)
+    function = getattr(_module(format), name, None)
     if function is None:
         raise UsageError(f"unvio cannot {name} the format {format}")
     if options:
@@ -74,9 +93,9 @@ def detect(source: Source) -> str:
         if format.signature and re.search(format.signature, head):
             return name
     extension = Path(source.name).suffix.lower()
-    if extension not in _EXTENSIONS and _meshio_knows(extension):
+    if extension in _READ_BY_MESHIO or (extension not in _EXTENSIONS and _meshio_knows(extension)):
         return "meshio"
-    if (source.delimiters()["number"] >= 0).any():
+    if (without_indent(source).delimiters()["number"] >= 0).any():
         return "unv"
     lines = head.lstrip().splitlines()
     found = f"it starts with {lines[0][:40].decode('latin-1')!r}" if lines else "it is empty"
@@ -129,7 +148,7 @@ def read(
     source = open_source(path, threads, salvage)
     reader = _function(format or detect(source), "read", options)
     result: Result = reader(source, mesh, salvage, **options)
-    result.model = model
+    result.model = model or result.model
     return result
 
 
@@ -177,4 +196,5 @@ def write_all(
     writers = [_function(format, "write", options) for _, options in results]
     with replacing(path, format, threads, progress, append) as target:
         for writer, (result, options) in zip(writers, results, strict=True):
-            writer(target, result, **options)
+            with kept_account(declaration_of(format, options)) as target.ledger:
+                writer(target, target.ledger.watching(result), **options)

@@ -1,16 +1,17 @@
 """Functions or fields as CSV: a row a point, with every digit."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from unvio.arrays import Array, Mask, places_within
 from unvio.errors import UsageError, listed
-from unvio.files.losses import report_losses
+from unvio.files.ledger import Declaration, of_an_extract
 from unvio.files.outputs import Target
 from unvio.files.text import one_line
 from unvio.model import Field, Function, Result
+from unvio.model.inventory import Kind
 from unvio.model.step import ACCESS
 from unvio.operations.axes import GlobalAxes
 from unvio.records.layout import compiled
@@ -21,6 +22,19 @@ _WIDTHS = {"i": 20, "f": 24}
 _DESCRIPTORS = {"i": "I20", "f": "1PE24.16"}
 _ROWS = 1 << 15  # formatted at a time
 _FUNCTION_COLUMNS = ("name", "type", *Function.PLACES)
+
+
+_UNIT_COLUMNS = {
+    "x_unit": "abscissa",
+    "y_unit": "ordinate",
+    "per_unit": "denominator",
+    "z_unit": "z_axis",
+}
+
+
+def declaration(options: Mapping[str, Any]) -> Declaration:
+    keeps = {Kind.FIELDS, Kind.STEPS, Kind.FUNCTIONS, Kind.GENERALISED}
+    return of_an_extract("CSV", keeps, [Kind.UNITS, Kind.COMPONENT_UNITS, Kind.TIME_UNIT])
 
 
 class _Column(NamedTuple):
@@ -43,14 +57,17 @@ def _cell(value: Any) -> str:
     return text
 
 
-def _write_rows(sink: Sink, start: Sequence[Any], columns: list[_Column]) -> None:
-    """Each row opens with the cells of `start`.
+def _write_rows(
+    sink: Sink, start: Sequence[Any], columns: list[_Column], end: Sequence[Any] = ()
+) -> None:
+    """Each row opens with the cells of `start`, and closes with those of `end`.
 
     The core writes fixed columns; blanks and absent values are then squeezed out.
     """
     kinds = [column.values.dtype.kind for column in columns]
     layout = compiled(",',',".join(_DESCRIPTORS[kind] for kind in kinds), True)
     prefix = "".join(_cell(value) + "," for value in start).encode()
+    suffix = "".join("," + _cell(value) for value in end).encode() + b"\n"
     for first in range(0, len(columns[0].values), _ROWS):
         rows = slice(first, first + _ROWS)
         text = format_records(layout, [column.values[rows] for column in columns], sink.threads)
@@ -61,7 +78,7 @@ def _write_rows(sink: Sink, start: Sequence[Any], columns: list[_Column]) -> Non
                 table[column.absent[rows], left : left + _WIDTHS[kind]] = ord(" ")
             left += _WIDTHS[kind] + len(",")
         lines = table.tobytes().translate(None, b" ").removesuffix(b"\n")
-        sink.write(prefix + lines.replace(b"\n", b"\n" + prefix) + b"\n")
+        sink.write(prefix + lines.replace(b"\n", suffix + prefix) + suffix)
 
 
 def _parts(name: str, values: Array, absent: Mask | None = None) -> list[_Column]:
@@ -83,10 +100,12 @@ def _write_functions(target: Target, result: Result) -> None:
         columns = [_Column("x", function.x), *_parts("y", y)]
         if rank == 1:
             names = [column.name for column in columns]
-            sink.lines(",".join(["function", *_FUNCTION_COLUMNS, *names]))
+            sink.lines(",".join(["function", *_FUNCTION_COLUMNS, *names, "z", *_UNIT_COLUMNS]))
         header = [getattr(function, name) for name in _FUNCTION_COLUMNS]
         header = [value if isinstance(value, str) else int(value) for value in header]
-        _write_rows(sink, [rank, *header], columns)
+        units = [getattr(function, axis).unit for axis in _UNIT_COLUMNS.values()]
+        units = ["" if unit == "NONE" else unit for unit in units]
+        _write_rows(sink, [rank, *header], columns, [function.z, *units])
 
 
 def _field_columns(field: Field, components: list[str]) -> list[_Column]:
@@ -135,9 +154,10 @@ def write(target: Target, result: Result) -> None:
         raise UsageError(
             f"CSV holds functions or one field; pick one with --field or select(): {listed(names)}"
         )
-    bare = result.replace(mesh=None, units=None, attachment=None)
-    report_losses(bare, "CSV", ["field" if names else "function"])
     if names:
+        target.ledger.lose(
+            Kind.FUNCTIONS, len(result.functions), "left out, as CSV holds the field"
+        )
         _write_field(target, result, names[0])
     else:
         _write_functions(target, result)

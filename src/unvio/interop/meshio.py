@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from unvio import formats
-from unvio.files.losses import first_step
+from unvio.files.fitting import first_step
+from unvio.files.ledger import kept_account
 from unvio.formats.meshio import bridge
 from unvio.model import Result
 from unvio.model.result import Item, as_result
@@ -28,7 +29,8 @@ def to_meshio(
     named as in a VTU file.
     """
     chosen = selection(order, time, frequency, mode, parameters, precision, criterion)
-    return bridge.export(as_result(item).at_one_step(chosen))
+    with kept_account(bridge.IN_MEMORY) as ledger:
+        return bridge.export(ledger.watching(as_result(item).at_one_step(chosen)), ledger)
 
 
 def from_meshio(mesh: Any) -> Result:
@@ -40,7 +42,8 @@ def register_meshio() -> None:
     """Let meshio.read and meshio.write take .unv and .uff files. Reading gives the first step."""
 
     def read_unv(path: Any) -> Any:
-        return to_meshio(first_step(formats.read(path, format="unv"), "meshio"))
+        with kept_account(bridge.IN_MEMORY) as ledger:
+            return to_meshio(first_step(formats.read(path, format="unv"), ledger))
 
     def write_unv(path: Any, mesh: Any, **options: Any) -> None:
         formats.write(path, from_meshio(mesh), "unv", **options)

@@ -141,6 +141,13 @@ def instances(values: Any, kind: type[_T], what: str) -> list[_T]:
     return [instance(value, kind, f"each of {what}") for value in values]
 
 
+def text_by_name(values: Any, what: str) -> dict[str, str]:
+    """A dict of text by text. None stands for an empty one."""
+    if values is None:
+        return {}
+    return {name: text(value, f"each of {what}") for name, value in by_name(values, what).items()}
+
+
 def by_name(values: Any, what: str) -> dict[str, Any]:
     """A dict whose keys are text. None stands for an empty one."""
     if values is None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 # By type of cell: position i holds this node of Code_Aster's order, counted from 0.
 NodeOrders: TypeAlias = Mapping[str, tuple[int, ...]]
@@ -18,9 +18,15 @@ class Attachment:
 
     node_orders: NodeOrders | None = field(default=None, kw_only=True)
 
+    format: ClassVar[str] = ""
+
     def contents(self) -> dict[str, int]:
         """What any other format loses with it: a count for each kind of thing."""
         return {}
+
+    def omits_zeros(self) -> bool:
+        """Whether, in the field's file, a node that is left out has the value zero."""
+        return False
 
     def summary(self) -> dict[str, Any]:
         """What `unvio info` shows of it, as plain data."""
@@ -29,3 +35,15 @@ class Attachment:
     def loaded(self) -> "Attachment":
         """The same, with nothing left in the file."""
         return self
+
+
+@dataclass(frozen=True)
+class PlainAttachment(Attachment):
+    """One made of lists, dicts, numbers and arrays, which any format's notes can carry unopened."""
+
+    owner: str  # the format that opens it
+    counts: dict[str, int]
+    data: Any
+
+    def contents(self) -> dict[str, int]:
+        return self.counts

@@ -33,7 +33,8 @@ class Field(Named):
     A node or a cell has one row; for ELNO and ELGA a cell has one for each node or Gauss point,
     starting at its entry in `offsets`. Each of these rows stands `sub_points` times over, the
     sub-points together. Where `present` is False, or `values` is masked, the value does not exist.
-    `variables` maps the names of internal variables to components.
+    `variables` maps the names of internal variables to components, and `units` maps components to
+    their units as text.
 
     `field["DX"]` is a column, and `numpy.asarray(field)` all the values.
     """
@@ -53,6 +54,7 @@ class Field(Named):
         sub_points: int = 1,
         present: ArrayLike | None = None,
         variables: Mapping[str, str] | None = None,
+        units: Mapping[str, str] | None = None,
         mesh: Mesh | None = None,
     ) -> None:
         self.name = arguments.text(name, "a field's name")
@@ -69,9 +71,8 @@ class Field(Named):
             self.quantity = arguments.text(quantity, "quantity")
         else:
             self.quantity = quantity_of(self.name, self.components, self.values.dtype.kind)
-        self.variables: dict[str, str] = {}
-        for variable, component in arguments.by_name(variables, "variables").items():
-            self.variables[variable] = arguments.text(component, "a component in variables")
+        self.variables = arguments.text_by_name(variables, "variables")
+        self.units = arguments.text_by_name(units, "units")
         self.labels = self._labels(labels)
         self.offsets = self._offsets(offsets)
 
@@ -236,8 +237,12 @@ class Field(Named):
         field.labels, field.values = labels, values
         field.quantity = quantity_of(name, components, values.dtype.kind)
         field.mesh = field.offsets = field.present = None
-        field.sub_points, field.variables = 1, {}
+        field.sub_points, field.variables, field.units = 1, {}, {}
         return field
+
+    def stated_units(self) -> dict[str, str]:
+        """The units of those of its components that have one."""
+        return {name: self.units[name] for name in self.components if self.units.get(name)}
 
     def mask(self) -> Mask:
         """`present`, as an array even if every value is."""
@@ -291,6 +296,7 @@ class Field(Named):
             sub_points=self.sub_points,
             present=self.present,
             variables=self.variables,
+            units=self.units,
             mesh=self.mesh,
         )
         field.attachment = self.attachment

@@ -41,6 +41,11 @@ class CoordinateSystem:
         """Whether its axes are other than the global ones."""
         return not np.array_equal(self.axes, np.eye(3))
 
+    @property
+    def turns_values(self) -> bool:
+        """Whether a vector has other components in it than in the global system."""
+        return self.kind != "cartesian" or self.is_turned
+
     def to_global(self, points: ArrayLike) -> Reals:
         """The global coordinates of rows of (x, y, z), (r, theta, z) or (r, theta, phi).
 

@@ -1,7 +1,7 @@
 """A measured or computed function at one degree of freedom: dataset 58."""
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -30,6 +30,21 @@ class FunctionType(IntEnum):
     ESD = 10
     PROBABILITY_DENSITY = 11
     SPECTRUM = 12
+    CUMULATIVE_DISTRIBUTION = 13
+    PEAKS_AND_VALLEYS = 14
+    STRESS_CYCLES = 15
+    STRAIN_CYCLES = 16
+    ORBIT = 17
+    MODE_INDICATOR = 18
+    FORCE_PATTERN = 19
+    PARTIAL_POWER = 20
+    PARTIAL_COHERENCE = 21
+    EIGENVALUE = 22
+    EIGENVECTOR = 23
+    SHOCK_RESPONSE_SPECTRUM = 24
+    FIR_FILTER = 25
+    MULTIPLE_COHERENCE = 26
+    ORDER_FUNCTION = 27
 
 
 class Measure(IntEnum):
@@ -89,6 +104,7 @@ class Function:
     response and the reference each have an entity's name, a node and a direction: 1 to 6 for X, Y,
     Z, RX, RY and RZ, negative if reversed. `abscissa`, `ordinate`, `denominator` and `z_axis` are
     each an Axis, and `z` is the value on the last. With `binary`, it is written as 58b.
+    `qualifiers` is None, or the fields of dataset 1858 in a dict: "window", "weighting", ...
     """
 
     PLACES = (
@@ -97,7 +113,7 @@ class Function:
     )  # fmt: skip
     HEADER = (
         "name", "description", "type", "number", "version", "load_case", *PLACES,
-        "abscissa", "ordinate", "denominator", "z_axis", "z", "binary",
+        "abscissa", "ordinate", "denominator", "z_axis", "z", "binary", "qualifiers",
     )  # fmt: skip
 
     def __init__(
@@ -123,6 +139,7 @@ class Function:
         z_axis: Axis = _NO_AXIS,
         z: float = 0.0,
         binary: bool = False,
+        qualifiers: Mapping[str, Any] | None = None,
     ) -> None:
         self.x, self.y = x, y
         if self.x.ndim != 1 or self.x.shape != self.y.shape:
@@ -147,6 +164,10 @@ class Function:
         self.z_axis = _axis(z_axis, "z_axis")
         self.z = arguments.real(z, "z")
         self.binary = bool(binary)
+        self.qualifiers: dict[str, Any] | None = None
+        if qualifiers is not None:
+            given = arguments.by_name(qualifiers, "qualifiers")
+            self.qualifiers = {name: arguments.scalar(value) for name, value in given.items()}
 
     @property
     def x(self) -> Reals:

@@ -48,10 +48,13 @@ class Mesh(Named):
     ... and M1, M2, ... after the labels, unless given.
 
     Further attributes are `title`, `units`, `trace_lines`, `coordinate_systems` by label and, for
-    each node, `displacement_systems`, `export_systems` and `node_colors`.
+    each node, `displacement_systems`, `export_systems` and `node_colors`. `coordinate_units` has
+    the unit of each axis as text, such as ("mm", "mm", "mm"), or is empty.
 
     In the methods, `kind` is "node" or "cell". The rows of cells run through all the blocks.
     """
+
+    coordinate_units: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -248,11 +251,13 @@ class Mesh(Named):
 
     def node_counts(self) -> Ints:
         """How many nodes each cell has."""
-        return self.per_cell(block.nodes.shape[1] for block in self.cells).astype(np.int64)
+        return joined([block.node_counts() for block in self.cells])
 
     def links(self) -> tuple[Ints, Ints]:
         """The nodes of all cells end to end, as rows, and where each cell starts."""
-        return joined([block.nodes.ravel() for block in self.cells]), starts_of(self.node_counts())
+        parts = [block.links() for block in self.cells]
+        counts = joined([counts for _, counts in parts])
+        return joined([nodes for nodes, _ in parts]), starts_of(counts)
 
     def replace(self, **changes: Any) -> Self:
         """A mesh with these attributes changed, which shares the others. Nothing is validated."""
@@ -279,6 +284,7 @@ class Mesh(Named):
             raise UsageError(f"a mesh's dimension must be 1, 2 or 3, not {self.dimension}")
         mesh.title = arguments.text(self.title, "a mesh's title")
         mesh.units = checked_units(self.units)
+        mesh.coordinate_units = arguments.texts(self.coordinate_units, "coordinate_units")
         for trace in arguments.instances(self.trace_lines, TraceLine, "trace_lines"):
             mesh.trace_lines.append(dataclasses.replace(trace))
         systems = arguments.instance(self.coordinate_systems, dict, "coordinate_systems")

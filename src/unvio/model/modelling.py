@@ -60,11 +60,15 @@ class Model:
         chosen = [self.mesh.group("cell", name) for name in arguments.texts(groups, "groups")]
         for cell in arguments.several(cells):
             chosen.append(np.array([self.mesh.label_of("cell", cell)]))
-        kind = phenomenon, arguments.text(modelling, "modelling")
+        labels = np.concatenate(chosen) if chosen else self.mesh.cell_labels
+        self.assign_labels(labels, phenomenon, arguments.text(modelling, "modelling"))
+
+    def assign_labels(self, labels: Ints, phenomenon: str, modelling: str) -> None:
+        """Model the cells of these labels."""
+        kind = phenomenon, modelling
         if kind not in self._kinds:
             self._kinds.append(kind)
-        which = np.isin(self.mesh.cell_labels, np.concatenate(chosen)) if chosen else slice(None)
-        self.assignment_numbers()[which] = self._kinds.index(kind)
+        self.assignment_numbers()[np.isin(self.mesh.cell_labels, labels)] = self._kinds.index(kind)
 
     def modelling(self, cell: int | str) -> str | None:
         """The modelling of a cell, given by label or name; None if it has none."""

@@ -9,6 +9,7 @@ from unvio.model import arguments
 
 AXES = ("X", "Y", "Z")
 TENSOR_AXES = ("XX", "YY", "ZZ", "XY", "XZ", "YZ")
+MATRIX_AXES = ("XX", "XY", "XZ", "YX", "YY", "YZ", "ZX", "ZY", "ZZ")  # of a general tensor
 
 
 def spelt(prefix: str, suffixes: Iterable[str]) -> tuple[str, ...]:
@@ -94,7 +95,7 @@ def quantity_of(name: str, components: tuple[str, ...], kind: str) -> str:
 
 
 class Bundle(NamedTuple):
-    """A vector or a symmetric tensor: its columns by AXES or TENSOR_AXES, -1 where it has none."""
+    """A vector or a tensor: its columns by AXES, TENSOR_AXES or MATRIX_AXES, or -1 for none."""
 
     prefix: str
     columns: tuple[int, ...]
@@ -105,7 +106,8 @@ class Bundle(NamedTuple):
 
     @property
     def components(self) -> tuple[str, ...]:
-        return spelt(self.prefix, AXES if self.is_vector else TENSOR_AXES)
+        (axes,) = (own for own in (AXES, TENSOR_AXES, MATRIX_AXES) if len(own) == len(self.columns))
+        return spelt(self.prefix, axes)
 
 
 @lru_cache(maxsize=256)
@@ -113,6 +115,10 @@ def find_bundles(components: tuple[str, ...]) -> tuple[Bundle, ...]:
     """One component makes a bundle of a known prefix; others need their first two."""
     free = {name.upper(): column for column, name in enumerate(components)}
     bundles = []
+    for prefix in [name.removesuffix("YX") for name in free if name.endswith("YX")]:
+        parts = spelt(prefix, MATRIX_AXES)
+        if all(part in free for part in parts):
+            bundles.append(Bundle(prefix, tuple(free.pop(part) for part in parts)))
     for axes, known in (TENSOR_AXES, ("SI", "EP")), (AXES, ("D", "DR", "FLU", "F")):
         for name in list(free):
             prefix = name[: -len(axes[0])]

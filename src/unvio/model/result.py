@@ -39,12 +39,13 @@ class Result(Named):
     """A `mesh`, a list of `steps` with their fields, and a list of `functions`; any may be absent.
 
     `type` is Code_Aster's, such as "EVOL_THER" or "MODE_MECA". Further attributes are `units`,
-    `model`, and the matrices `stiffness` and `mass`.
+    `time_unit` (text, such as "ms"), `model`, and the matrices `stiffness` and `mass`.
 
     Values that come from a file are read when touched. An edit lasts, and what was only looked at
     is let go. A result pickles with all its values.
     """
 
+    time_unit = ""
     attachment: Attachment | None = None
     _index: StepIndex | None = None
 
@@ -338,6 +339,10 @@ class Result(Named):
         if self.model is not None:
             result.model = arguments.instance(self.model, Model, "model")
         result.units = checked_units(self.units)
+        if result.mesh is not None:  # a result that states none has its mesh's
+            result.units = result.units or result.mesh.units
+            result.title = result.title or result.mesh.title
+        result.time_unit = arguments.text(self.time_unit, "time_unit")
         result.stiffness, result.mass = self.stiffness, self.mass
         result.attachment = self.attachment
         return result

@@ -121,7 +121,13 @@ class Step:
 
     `parameters` holds what else describes the step, by name: MASS_GENE, AMOR_REDUIT, NOM_CAS, ...
     `fields` is a list of Field or a dict of them, and is kept as a mapping by name.
+
+    MED knows a step by a `number` and an `iteration`, with -1 for none. These are None unless they
+    say more: the number is then the order, and the iteration is the number.
     """
+
+    number: int | None = None
+    iteration: int | None = None
 
     def __init__(
         self,
@@ -234,6 +240,10 @@ class Step:
         """The same step, validated again after any edits, with these fields."""
         step = Step(self._order, self._time, self._frequency, self._mode, self.parameters)
         step._fields = Fields(entries)
+        if self.number is not None:
+            step.number = arguments.integer(self.number, "a step's number")
+        if self.iteration is not None:
+            step.iteration = arguments.integer(self.iteration, "a step's iteration")
         return step
 
     def with_each_field(self, change: Callable[[Field], Field]) -> "Step":

@@ -161,14 +161,19 @@ class StoredArray(Stored[Array]):
 
 
 class StoredField(Stored[Field]):
-    """A field, of which the location and the components are known without reading it."""
+    """A field, of which the location, components and units are known without reading it."""
 
     _handle: "weakref.ref[Field] | None" = None
     _assigned_to: Field | None = None  # the handle, once it is the field itself
 
     def __init__(
-        self, location: str, components: tuple[str, ...], read: Callable[[], Field]
+        self,
+        location: str,
+        components: tuple[str, ...],
+        read: Callable[[], Field],
+        units: dict[str, str] | None = None,
     ) -> None:
+        self._units = units
         self._read = read
         self._location = location
         self._components = components
@@ -181,12 +186,20 @@ class StoredField(Stored[Field]):
     def components(self) -> tuple[str, ...]:
         return self._components if self._assigned_to is None else self._assigned_to.components
 
+    def stated_units(self) -> dict[str, str]:
+        """The units of those of its components that have one."""
+        held = self._item if self._assigned_to is None else self._assigned_to
+        if held is not None:
+            return held.stated_units()
+        units = self._units or {}
+        return {name: units[name] for name in self._components if name in units}
+
     def _size(self, item: Field) -> int:
         return item.values.nbytes
 
     def _fingerprint(self, item: Field) -> object:
         arrays = item.values, item.labels, item.offsets, item.present
-        return [_checksum(array) for array in arrays], dict(item.variables)
+        return [_checksum(array) for array in arrays], dict(item.variables), dict(item.units)
 
     def _keep(self, item: Field) -> Field:
         return super()._keep(item.replace())  # a copy, which OBJET does not find by its name
@@ -264,7 +277,10 @@ def derived(
 ) -> StoredField:
     """A field that is computed from another when it is touched."""
     return StoredField(
-        entry.location, components or entry.components, lambda: change(borrowed(entry))
+        entry.location,
+        components or entry.components,
+        lambda: change(borrowed(entry)),
+        entry.stated_units(),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from unvio.arrays import Array, Ints, Reals, Rows, classes
 from unvio.errors import counted, listed, warn
 from unvio.model import CoordinateSystem, Field, Mesh
-from unvio.model.quantities import find_bundles
+from unvio.model.quantities import MATRIX_AXES, find_bundles
 from unvio.operations.shaping import columns_or_zeros
 
 # A symmetric tensor's matrix as places in TENSOR_AXES, and the row and column of each of those.
@@ -24,11 +24,6 @@ def defined_systems(
         nodes = counted(int(np.isin(labels, missing).sum()), "node")
         warn(f"{nodes} use undefined coordinate systems ({listed(missing, 5)}), taken as global")
     return [(systems[label], which) for label, which in groups if label in systems]
-
-
-def turns_values(system: CoordinateSystem) -> bool:
-    """Whether values in this system differ from those in the global one."""
-    return system.kind != "cartesian" or system.is_turned
 
 
 def _local_directions(system: CoordinateSystem, points: Reals) -> Reals:
@@ -59,7 +54,7 @@ class GlobalAxes:
         if mesh is None or mesh.displacement_systems is None:
             return
         systems = defined_systems(mesh.displacement_systems, mesh.coordinate_systems)
-        if turning := [(system, which) for system, which in systems if turns_values(system)]:
+        if turning := [(system, which) for system, which in systems if system.turns_values]:
             self._index = mesh.index("node")
             self._directions = np.tile(np.eye(3), (len(mesh.points) + 1, 1, 1))
             for system, which in turning:
@@ -84,6 +79,8 @@ class GlobalAxes:
             local = columns_or_zeros(field, names)
             if bundle.is_vector:
                 turned = np.einsum("ni,nij->nj", local, turns)
+            elif len(names) == len(MATRIX_AXES):
+                turned = (turns.transpose(0, 2, 1) @ local.reshape(-1, 3, 3) @ turns).reshape(-1, 9)
             else:
                 turned = (turns.transpose(0, 2, 1) @ local[:, _MATRIX] @ turns)[:, _ROWS, _COLUMNS]
             exists = mask[:, [column for column in bundle.columns if column >= 0]].any(axis=1)

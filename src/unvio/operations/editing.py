@@ -30,8 +30,12 @@ def renamed(field: Field, name: str, components: Mapping[str, str] | None = None
     if components is not None:
         columns = [field.column(old) for old in components.values()]
         present = None if field.present is None else field.present[:, columns]
+        units = {new: field.units[old] for new, old in components.items() if old in field.units}
         field = field.replace(
-            components=tuple(components), values=field.values[:, columns], present=present
+            components=tuple(components),
+            values=field.values[:, columns],
+            present=present,
+            units=units,
         )
     quantity = quantity_of(name, field.components, field.values.dtype.kind)
     return field.replace(name=name, quantity=quantity)
@@ -46,7 +50,9 @@ def complex_part(field: Field, part: str) -> Field:
         raise UsageError(unknown("part", part, PARTS))
     if field.values.dtype.kind != "c":
         return field
-    return field.replace(values=PARTS[part](field.values), quantity=f"{family(field.quantity)}_R")
+    units = dict.fromkeys(field.stated_units(), "deg") if part == "phase" else field.units
+    quantity = f"{family(field.quantity)}_R"
+    return field.replace(values=PARTS[part](field.values), quantity=quantity, units=units)
 
 
 def _tensor_prefix(components: tuple[str, ...], quantity: str) -> str | None:

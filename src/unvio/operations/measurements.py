@@ -12,7 +12,7 @@ from unvio.arrays import Array, Mask
 from unvio.errors import SelectionError, UsageError, counted, listed, unknown, warn
 from unvio.model import Field, Function, FunctionType, Mesh, Result, Step, arguments
 from unvio.model.function import DIRECTIONS, Measure
-from unvio.model.quantities import AXES, MOTION, TENSOR_AXES, spelt
+from unvio.model.quantities import AXES, MOTION, TENSOR_AXES, numbered, spelt
 from unvio.model.stored import StoredField
 from unvio.operations.stacks import shared_abscissa
 
@@ -31,6 +31,47 @@ _FIELDS: dict[int, _Measured] = {
     Measure.VELOCITY: _Measured("VITE", MOTION),
     Measure.ACCELERATION: _Measured("ACCE", MOTION),
 }
+
+
+_OTHER_NAMES = {"EPSI_NOEU": "EPSI_NOEU_DEPL", "SIGM_NOEU": "SIEF_NOEU"}
+_COHERENCE = _Measured("COHERENCE", numbered("COH", len(DIRECTIONS)))
+_COHERENCES = {
+    FunctionType.COHERENCE,
+    FunctionType.PARTIAL_COHERENCE,
+    FunctionType.MULTIPLE_COHERENCE,
+}
+# Powers, magnitudes and counts are the same whichever way the sensor points.
+_WITHOUT_SENSE = _COHERENCES | {
+    FunctionType.AUTO_SPECTRUM, FunctionType.AUTO_CORRELATION, FunctionType.PSD, FunctionType.ESD,
+    FunctionType.PROBABILITY_DENSITY, FunctionType.CUMULATIVE_DISTRIBUTION,
+    FunctionType.STRESS_CYCLES, FunctionType.STRAIN_CYCLES, FunctionType.MODE_INDICATOR,
+    FunctionType.PARTIAL_POWER, FunctionType.EIGENVALUE, FunctionType.SHOCK_RESPONSE_SPECTRUM,
+}  # fmt: skip
+
+
+class _Sort(NamedTuple):
+    """What the functions of one field have in common."""
+
+    field: _Measured
+    type: int
+    unit: str
+    per: int  # what the denominator measures
+
+    @classmethod
+    def of(cls, function: Function) -> "_Sort":
+        units = (axis.unit.strip() for axis in (function.ordinate, function.denominator))
+        above, below = ("" if unit.upper() == "NONE" else unit for unit in units)
+        unit = f"({above})/({below})" if above and below else above
+        field = _field_of(function)
+        return cls(
+            field,
+            function.type,
+            "" if field is _COHERENCE else unit,
+            function.denominator.data_type,
+        )
+
+    def type_name(self) -> str:
+        return FunctionType(self.type).name if self.type in list(FunctionType) else str(self.type)
 
 
 class Orientation(NamedTuple):
@@ -59,8 +100,8 @@ class _Column(NamedTuple):
 class _History:
     """One field at every step: an array of steps x nodes x components, filled when first used."""
 
-    def __init__(self, name: str, order: Sequence[str], mesh: Mesh | None, steps: int) -> None:
-        self.name, self.order, self.mesh, self.steps = name, order, mesh, steps
+    def __init__(self, name: str, sort: _Sort, mesh: Mesh | None, steps: int) -> None:
+        self.name, self.sort, self.mesh, self.steps = name, sort, mesh, steps
         self.columns: dict[tuple[int, str], _Column] = {}
         self._table: tuple[Array, Mask] | None = None
         self._lock = threading.Lock()
@@ -76,8 +117,12 @@ class _History:
     def close(self) -> None:
         """Once all is added."""
         names = dict.fromkeys(component for _, component in self.columns)
-        usual = [name for name in self.order if name in names]
+        usual = [name for name in self.sort.field.components if name in names]
         self.components = (*usual, *(name for name in names if name not in usual))
+        measured = {
+            name for (_, name), column in self.columns.items() if column.function is not None
+        }
+        self.units = dict.fromkeys(sorted(measured), self.sort.unit) if self.sort.unit else {}
         self.labels = np.unique([node for node, _ in self.columns])
 
     def _fill(self) -> tuple[Array, Mask]:
@@ -98,7 +143,7 @@ class _History:
         values, present = self._table
         return Field(
             self.name, None, "NOEU", self.components, self.labels.copy(), values[step].copy(),
-            present=present.copy(), mesh=self.mesh,
+            present=present.copy(), units=self.units, mesh=self.mesh,
         )  # fmt: skip
 
 
@@ -121,7 +166,7 @@ def _over_frequency(function: Function) -> bool:
 
 
 def _field_of(function: Function) -> _Measured:
-    return _FIELDS[function.ordinate.data_type]
+    return _COHERENCE if function.type in _COHERENCES else _FIELDS[function.ordinate.data_type]
 
 
 def measurable(functions: Iterable[Function]) -> list[Function]:
@@ -138,22 +183,59 @@ def _usable(
     given: list[Function], fields: Iterable[str] | None, type: str | None
 ) -> list[Function]:
     usable = measurable(given)
-    if type is not None:
-        usable = [f for f in usable if _over_frequency(f) == (type != "DYNA_TRANS")] or usable
+    if not usable:
+        kinds = listed(field.name for field in _FIELDS.values())
+        raise SelectionError(f"none of the {len(given)} functions is a component of {kinds}")
+    left_out = {"not the component of a field": len(given) - len(usable)}
     if fields is not None:
-        wanted = arguments.texts(fields, "fields")
+        wanted = [_OTHER_NAMES.get(name, name) for name in arguments.texts(fields, "fields")]
         names = list(dict.fromkeys(_field_of(function).name for function in usable))
         for name in wanted:
             if name not in names:
                 raise SelectionError("the functions give " + unknown("field", name, names))
         usable = [f for name in dict.fromkeys(wanted) for f in usable if _field_of(f).name == name]
-    elif len(usable) < len(given):
-        left = counted(len(given) - len(usable), "function")
-        warn(f"{left} left out: not the component of a field")
-    if not usable:
-        kinds = listed(field.name for field in _FIELDS.values())
-        raise SelectionError(f"none of the {len(given)} functions is a component of {kinds}")
-    return usable
+    over_frequency = _over_frequency(usable[0]) if type is None else type != "DYNA_TRANS"
+    other = "time" if over_frequency else "frequency"
+    fitting = [function for function in usable if _fits(function, over_frequency)]
+    if not fitting:
+        raise UsageError(f"the functions are over {other}, so they make no result of type {type}")
+    left_out[f"over {other}"] = len(usable) - len(fitting)
+    for reason, count in left_out.items():
+        if count:
+            warn(f"{counted(count, 'function')} left out: {reason}")
+    return fitting
+
+
+def _fits(function: Function, over_frequency: bool) -> bool:
+    """One that has no type and names no abscissa may be over either."""
+    says_nothing = function.type == FunctionType.GENERAL and function.abscissa.data_type not in (
+        Measure.TIME,
+        Measure.FREQUENCY,
+    )
+    return says_nothing or _over_frequency(function) == over_frequency
+
+
+def _field_names(sorts: list[_Sort], asked: tuple[str, ...] | None) -> dict[_Sort, str]:
+    """Functions of several types or units make several fields, and none has the plain name."""
+    names: dict[_Sort, str] = {}
+    for field in dict.fromkeys(sort.field for sort in sorts):
+        own = [sort for sort in sorts if sort.field == field]
+        if len(own) == 1:
+            spellings = (name for name in asked or () if _OTHER_NAMES.get(name) == field.name)
+            names[own[0]] = next(spellings, field.name)
+            continue
+        found = listed(f"{sort.type_name()} in {sort.unit or 'no unit'}" for sort in own)
+        if asked is not None:
+            raise UsageError(
+                f"the functions of {field.name} differ in type or unit ({found}); pick some with "
+                "find_functions, and pass those as functions="
+            )
+        for rank, sort in enumerate(own, 1):
+            types_differ = len({sort.type for sort in own}) == len(own)
+            names[sort] = f"{field.name}_{sort.type_name() if types_differ else rank}"
+        made = listed(names[sort] for sort in own)
+        warn(f"the functions of {field.name} differ in type or unit ({found}), so they make {made}")
+    return names
 
 
 def fields_from_functions(
@@ -167,23 +249,27 @@ def fields_from_functions(
     """The result's `functions` as nodal fields, with a step for each abscissa.
 
     The ordinate's data type picks the field (DEPL, VITE, ACCE, SIEF_NOEU or EPSI_NOEU_DEPL) and
-    the direction its component; a negative direction flips the sign. `fields` keeps only those
-    named. `type` is DYNA_TRANS, DYNA_HARMO or HARM_GENE, and by default follows the abscissa. A
-    direction that `orientations` redefines is stored as D1 (or D2, D3), with its vector in D1X,
-    D1Y and D1Z.
+    the direction its component; a negative direction flips the sign, unless the function is a
+    power. Coherences make the field COHERENCE. Functions of several types or units make a field
+    each, such as ACCE_FRF and ACCE_PSD.
+
+    `fields` keeps only those named. `type` is DYNA_TRANS, DYNA_HARMO or HARM_GENE, and by default
+    follows the abscissa. A direction that `orientations` redefines is stored as D1 (or D2, D3),
+    with its vector in D1X, D1Y and D1Z.
     """
     mesh = result.mesh
+    fields = None if fields is None else arguments.texts(fields, "fields")
     usable = _usable(list(result.functions if functions is None else functions), fields, type)
     x = shared_abscissa(usable)
     vectors = _redefined(orientations, mesh)
-    histories: dict[str, _History] = {}
-    for function in usable:
-        name, components = _field_of(function)
-        if name not in histories:
-            histories[name] = _History(name, components, mesh, len(x))
-        history = histories[name]
+    sorts = [_Sort.of(function) for function in usable]
+    names = _field_names(list(dict.fromkeys(sorts)), fields)
+    histories = {name: _History(name, sort, mesh, len(x)) for sort, name in names.items()}
+    for function, sort in zip(usable, sorts, strict=True):
+        history, components = histories[names[sort]], sort.field.components
         node, code = _node(function, mesh), abs(function.response_direction)
-        column = _Column(function, float(np.sign(function.response_direction)))
+        is_reversed = function.response_direction < 0 and function.type not in _WITHOUT_SENSE
+        column = _Column(function, -1.0 if is_reversed else 1.0)
         if components is MOTION and (node, code) in vectors:
             history.add(node, f"D{code}", column)
             for axis, part in zip(AXES, vectors[node, code], strict=True):
@@ -202,7 +288,8 @@ def _steps(histories: dict[str, _History], x: Array, over_time: bool) -> list[St
     for row, value in enumerate(x.tolist()):
         step = Step(row + 1, time=value) if over_time else Step(row + 1, frequency=value)
         for name, history in histories.items():
-            step.fields[name] = StoredField("NOEU", history.components, partial(history.field, row))
+            read = partial(history.field, row)
+            step.fields[name] = StoredField("NOEU", history.components, read, history.units)
         steps.append(step)
     return steps
 

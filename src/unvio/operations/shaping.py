@@ -49,6 +49,17 @@ def columns_or_zeros(field: Field, components: Sequence[str]) -> Array:
     return table
 
 
+def with_nan_where_absent(field: Field) -> Array:
+    """The values, for a format that has no other way to say that one is absent.
+
+    Integers have no NaN, and get 0.
+    """
+    if field.present is None:
+        return field.values
+    absent = {"i": 0, "f": np.nan, "c": complex(np.nan, np.nan)}[field.values.dtype.kind]
+    return np.where(field.present, field.values, absent)
+
+
 def cell_means(field: Field) -> Field:
     """The mean of each cell's rows, over the values that are present."""
     if len(field.values) == len(field.labels):
@@ -68,8 +79,10 @@ def sub_points_as_components(field: Field) -> Field:
     if count == 1:
         return field
     names = tuple(f"{name}_{point + 1}" for point in range(count) for name in field.components)
+    units = zip(names, field.components * count, strict=True)
     return field.replace(
         components=names,
+        units={name: field.units[own] for name, own in units if own in field.units},
         values=field.values.reshape(-1, len(names)),
         present=None if field.present is None else field.present.reshape(-1, len(names)),
         offsets=None if field.offsets is None else field.offsets // count,

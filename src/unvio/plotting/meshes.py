@@ -7,7 +7,7 @@ import numpy as np
 
 from unvio.arrays import Array, Ints, Reals
 from unvio.extras import require
-from unvio.files.losses import need_mesh
+from unvio.files.fitting import need_mesh
 from unvio.model import Field, Mesh, Result, Step
 from unvio.model.quantities import MOTION, find_bundles, symbolic_name
 from unvio.operations.axes import GlobalAxes
@@ -53,7 +53,7 @@ def _real(values: Array) -> Reals:
 def _spread(field: Field, mesh: Mesh, values: Callable[[Field], Reals], fill: float) -> Reals:
     """`values(field)` with a row for each of the mesh's nodes or cells, and one for _NO_CELL."""
     index = mesh.index(field.kind)
-    field, rows = locate(cell_means(field) if field.kind == "cell" else field, index)
+    field, rows, *_ = locate(cell_means(field) if field.kind == "cell" else field, index)
     own = values(field)
     table = np.full((len(index) + 1, *own.shape[1:]), fill)
     table[slice(-1) if rows is None else rows] = own

@@ -42,9 +42,8 @@ def test_the_datasets():
     result = transient([1.0])
     result.functions = [measured()]
     unvio.write("out.unv", result)
-    assert [number for number, _ in datasets_of("out.unv")] == [
+    assert [number for number, _ in datasets_of("out.unv") if number != 9731] == [
         151,
-        164,
         2411,
         2412,
         2467,
@@ -119,6 +118,7 @@ def test_pyuff_reads_2414(scale):
     unvio.write(
         "out.unv",
         Step(2, 0.5, fields=[Field("DEPL", None, "NOEU", MOTION, None, counting(3, 6) * scale)]),
+        precision="double",
     )
     (found,) = read_by_pyuff(2414)
     assert np.array_equal(found["data_at_node"], counting(3, 6) * scale)
@@ -147,7 +147,8 @@ def test_nothing_is_rounded_padded_or_averaged():
 
 
 def test_every_type_of_solid_survives():
-    unvio.write("out.unv", cells_of(*SOLIDS))
+    with pytest.warns(unvio.UnvioWarning, match="PYRAM5 by Gmsh"):
+        unvio.write("out.unv", cells_of(*SOLIDS))
     assert_close("out.unv", cells_of(*SOLIDS), rtol=0)
 
 
@@ -174,7 +175,7 @@ def test_text_cannot_break_the_framing(text, version, quiet):
 def test_long_names_are_cut_and_stay_distinct():
     mesh = Mesh(np.zeros((2, 3)), node_groups={"G" * 50 + "a": [1], "G" * 50 + "b": [2]})
     with pytest.warns(unvio.UnvioWarning, match="2 group names changed"):
-        unvio.write("out.unv", mesh)
+        unvio.write("out.unv", mesh, notes=False)
     assert [group.tolist() for group in unvio.read("out.unv").mesh.node_groups.values()] == [
         [1],
         [2],

@@ -191,7 +191,7 @@ def test_old_nodes_are_in_their_definition_system_and_new_ones_are_not():
     assert new.mesh.points[0].tolist() == [2, 90, 3]
 
 
-def test_nodal_values_are_turned_only_for_formats_without_systems():
+def test_nodal_values_are_turned_only_for_formats_without_systems(quiet):
     mesh = unvio.Mesh([(0, 1, 0)])
     mesh.coordinate_systems, mesh.displacement_systems = (
         {2: unvio.CoordinateSystem(kind="cylindrical")},

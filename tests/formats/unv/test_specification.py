@@ -1,5 +1,7 @@
 """Versions 4 and 5, record for record. Expected text and codes are the specification's."""
 
+import warnings
+
 import numpy as np
 import pytest
 from samples import (
@@ -20,7 +22,9 @@ from unvio import CellBlock, Field, Mesh, Model, Result, Step
 
 
 def written(item, version=5, **options):
-    unvio.write("out.unv", item, version=version, comments=True, **options)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*(written as 0|rounded to six|replaced by the mean)")
+        unvio.write("out.unv", item, version=version, comments=True, **options)
     return "out.unv"
 
 

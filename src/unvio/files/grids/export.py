@@ -1,25 +1,43 @@
 """From a mesh and a step to a grid."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
+import dataclasses
+from collections.abc import Callable
 
 import numpy as np
 
-from unvio.arrays import Array, Ints, joined, narrowest, ranges, starts_of
-from unvio.files.grids.grid import NODE_ORDERS, NOTES_VERSION, SHAPELESS, VTK_TYPES, Column, Grid
-from unvio.files.losses import group_rows, mesh_fields, need_mesh, report_losses
-from unvio.files.notes import HELD_IN_NOTES, mesh_notes, step_notes
+from unvio.arrays import ALL, Array, Ints, Rows, increasing, joined, narrowest, starts_of
+from unvio.files.fitting import group_rows, in_global_axes, mesh_fields, need_mesh
+from unvio.files.grids.cell_types import PRISMS, VTK_TYPES, node_orders, vtk_type
+from unvio.files.grids.field_export import FieldExporter
+from unvio.files.grids.grid import PROPERTIES, Column, Faces, Grid
+from unvio.files.ledger import Declaration, Ledger
+from unvio.files.notes.encoding import Notes, checksum
+from unvio.files.notes.meshes import MeshNotes, result_notes
+from unvio.files.notes.steps import step_note
 from unvio.files.text import one_line, unused
-from unvio.model import CellBlock, Field, Mesh, Result, Step
-from unvio.model.quantities import find_bundles, numbered
-from unvio.operations.axes import GlobalAxes
+from unvio.model import CellBlock, Mesh, Result, Step
+from unvio.model.attachment import NodeOrders
+from unvio.model.cell_types import POLYGON
+from unvio.model.inventory import OF_A_FUNCTION, Kind
+from unvio.model.labels import KINDS
 from unvio.operations.geometry import trace_segments
-from unvio.operations.placing import in_node_order, locate
-from unvio.operations.shaping import cell_means, columns_or_zeros, sub_points_as_components
 
-HOLDS = ("field", "property number", *HELD_IN_NOTES)
-_TENSOR = (0, 1, 2, 3, 5, 4)  # VTK has XX YY ZZ XY YZ XZ
+# Each group has an array of its own while there are few, or while all of them take few bytes.
+FEW_GROUPS, FEW_BYTES = 32, 1 << 16
+
+
+def grid_declaration(name: str, has_steps: bool = False) -> Declaration:
+    """What a grid with its notes keeps."""
+    limits = {Kind.LOCAL_AXES: "Turned"}
+    if not has_steps:
+        limits[Kind.STEPS] = "One"
+    keeps = frozenset(Kind) - {Kind.GENERALISED, Kind.MATRICES, *OF_A_FUNCTION}
+    return Declaration(name, keeps, limits, has_notes=True)
+
+
+def shapes_checksum(types: Ints, sizes: Ints) -> str:
+    """What a note on the types of cells expects of the grid."""
+    return checksum(sizes.astype(np.int64) * 256 + types)
 
 
 def _stand_ins(mesh: Mesh) -> list[CellBlock]:
@@ -28,165 +46,152 @@ def _stand_ins(mesh: Mesh) -> list[CellBlock]:
     return [lines, CellBlock("POI1", None, np.arange(len(mesh.points))[:, None])]
 
 
-def has_node_values(steps: list[Step]) -> bool:
-    return any(e.location == "ELNO" for step in steps for e in step.fields.entries().values())
+def _links(block: CellBlock, orders: NodeOrders) -> tuple[Ints, Ints]:
+    if block.type in orders:
+        return block.nodes[:, list(orders[block.type])].ravel(), block.node_counts()
+    return block.links()
 
 
-def grid_of(result: Result, library: str) -> Grid:
-    """A result of one step or none."""
-    mesh = need_mesh(result, library)
-    report_losses(result, library, HOLDS)
-    steps = result.steps
-    return Exporter(result, mesh, has_node_values(steps)).step(steps[0] if steps else None)
+def _faces(blocks: list[CellBlock], firsts: list[int] | None) -> Faces | None:
+    """`firsts` has each block's first point, if each cell has points of its own."""
+    parts = []
+    for rank, block in enumerate(blocks):
+        if block.face_offsets is None or not len(block):
+            continue
+        counts, sizes, links = block.face_counts(), block.face_sizes(), block.nodes
+        if firsts is not None:
+            own, widths = block.links()
+            cells, span = np.arange(len(block)), links.max() + 1
+            keys = np.repeat(cells, widths) * span + own
+            order = np.argsort(keys)
+            wanted = np.repeat(np.repeat(cells, counts), sizes) * span + links
+            links = firsts[rank] + order[keys[order].searchsorted(wanted)]
+        parts.append((counts, sizes, links))
+    return Faces(*(joined(list(own)) for own in zip(*parts, strict=True))) if parts else None
 
 
 class Exporter:
-    """Maps a mesh once, and then any of its steps.
+    """Maps a result's mesh once, and then any of its `steps`.
 
-    With `split`, every cell has points of its own, so that each keeps its values at its nodes.
+    If a field has values at the nodes of cells, every cell gets points of its own. With `mirrored`,
+    prisms turn as VTK has them up to 9.6. `clean` makes a name one that an array may have. Without
+    `group_arrays`, the caller shows the groups in its own way.
     """
 
-    def __init__(self, result: Result, mesh: Mesh, split: bool = False) -> None:
-        self.mesh, self.turn = mesh, GlobalAxes(mesh)
-        self.index = {kind: mesh.index(kind) for kind in ("node", "cell")}
-        drawn = not len(self.index["cell"].labels)
-        blocks = _stand_ins(mesh) if drawn else mesh.cells
-        sizes = [len(block) for block in blocks]
-        self.widths = np.repeat([block.nodes.shape[1] for block in blocks], sizes)
-        codes = [VTK_TYPES.get(block.type, SHAPELESS).code for block in blocks]
-        orders = (list(NODE_ORDERS.get(block.type, ())) or slice(None) for block in blocks)
-        links = joined([b.nodes[:, o].ravel() for b, o in zip(blocks, orders, strict=True)])
-        self.nodes: Ints | slice = slice(None)  # of each point
-        if split and not drawn:
+    def __init__(
+        self,
+        result: Result,
+        ledger: Ledger,
+        mirrored: bool = False,
+        clean: Callable[[str], str] = one_line,
+        group_arrays: bool = True,
+    ) -> None:
+        self.result = result = in_global_axes(result, ledger)
+        self.mesh = mesh = need_mesh(result, ledger.format)
+        self.ledger, self.clean = ledger, clean
+        self.is_drawn = not any(map(len, mesh.cells))
+        self.nodes: Rows = ALL  # of each point
+        orders = node_orders(mirrored)
+        widths = self._map_cells(orders)
+        notes = self.grid.notes
+        if any(block.type in PRISMS for block in mesh.cells):
+            notes["mirrored"] = mirrored
+        of_the_mesh = MeshNotes(mesh, {})
+        for kind in KINDS:
+            self._add_labels(kind)
+            of_the_mesh.names(kind)
+        self._add_properties(of_the_mesh)
+        for kind in KINDS:
+            self._add_groups(kind, of_the_mesh, group_arrays)
+        of_the_mesh.systems()
+        of_the_mesh.traces()
+        of_the_mesh.model(result.model)
+        more = {"mesh": of_the_mesh.finished(), "result": result_notes(result, {})}
+        notes |= {part: own for part, own in more.items() if own}
+        self.fields = FieldExporter(mesh, self.grid, self.nodes, widths, orders, clean, ledger)
+
+    def _map_cells(self, orders: NodeOrders) -> Ints:
+        """Makes the grid, and returns how many points each of its cells has."""
+        mesh, notes = self.mesh, Notes()
+        blocks = _stand_ins(mesh) if self.is_drawn else mesh.cells
+        parts = [_links(block, orders) for block in blocks]
+        links, widths = joined([own for own, _ in parts]), joined([own for _, own in parts])
+        codes = np.array([vtk_type(block.type).code for block in blocks], np.uint8)
+        types = np.repeat(codes, [len(block) for block in blocks])
+        entries = (entry for step in self.result.steps for entry in step.fields.entries().values())
+        firsts = None
+        if self.is_drawn:
+            notes["drawn"] = True
+        elif any(entry.location == "ELNO" for entry in entries):
+            notes["split"] = True
+            if not increasing(mesh.node_labels):
+                notes["node_labels"] = mesh.node_labels
             loose = np.flatnonzero(np.bincount(links, minlength=len(mesh.points)) == 0)
             self.nodes, links = np.concatenate([links, loose]), np.arange(len(links))
-        notes: dict[str, Any] = {
-            "version": NOTES_VERSION,
-            "drawn": drawn,
-            **mesh_notes(result, mesh),
-        }
-        notes["split"] = split and not drawn
-        notes["shapes"] = [
-            [c, b.nodes.shape[1], b.type] for c, b in zip(codes, blocks, strict=True)
-        ]
-        ends, types = np.cumsum(self.widths), np.repeat(np.array(codes, np.uint8), sizes)
-        self.grid = Grid(
-            mesh.points[self.nodes], narrowest(links), narrowest(ends), types, {}, notes
-        )
-        self.grid.data = {"node": self._mesh_data("node"), "cell": {}}
-        if not drawn:
-            self.grid.data["cell"] = self._mesh_data("cell")
+            firsts = starts_of(np.array([len(own) for own, _ in parts])).tolist()
+        if any(block.type == POLYGON or block.type not in VTK_TYPES for block in blocks):
+            notes["runs"] = [[block.type, len(block)] for block in blocks if len(block)]
+            notes["shapes_checksum"] = shapes_checksum(types.astype(np.int64), widths)
+        ends = narrowest(np.cumsum(widths))
+        self.grid = Grid(mesh.points[self.nodes], narrowest(links), ends, types, notes=notes)
+        self.grid.faces = _faces(blocks, firsts)
+        return widths
 
-    def _mesh_data(self, kind: str) -> dict[str, Column]:
-        labels, blocks = self.index[kind].labels, self.mesh.cells
-        data = {f"{kind}_label": narrowest(labels)}
-        for name in ("descriptors", "physical", "material", "color") * (kind == "cell"):
+    def _add(self, kind: str, name: str, values: Array) -> str:
+        name = unused(self.clean(name) or "_", self.grid.data[kind])
+        self.grid.data[kind][name] = Column(values[self.nodes] if kind == "node" else values)
+        return name
+
+    def _add_labels(self, kind: str) -> None:
+        if kind == "node" or not self.is_drawn:
+            self._add(kind, f"{kind}_label", narrowest(self.mesh.labels(kind)))
+
+    def _add_properties(self, notes: MeshNotes) -> None:
+        if self.is_drawn:
+            return
+        blocks = self.mesh.cells
+        shown = []
+        for name in PROPERTIES:
             if all(getattr(block, name) is not None for block in blocks):
-                data[name] = narrowest(joined([getattr(block, name) for block in blocks]), np.uint8)
-        arrays = self.grid.notes[f"{kind}_groups"] = {}
-        for name, rows in group_rows(self.mesh, kind).items():
-            arrays[name] = unused(one_line(name) or "_", data)
-            data[arrays[name]] = np.zeros(len(labels), np.uint8)
-            data[arrays[name]][rows] = 1
-        at = self.nodes if kind == "node" else slice(None)
-        return {name: Column(values[at]) for name, values in data.items()}
+                values = joined([getattr(block, name) for block in blocks])
+                shown.append(self._add("cell", name, narrowest(values, np.uint8)))
+        if shown:
+            self.grid.notes["properties"] = shown
+        types = [block.type for block in blocks if len(block)]
+        notes.blocks(types if "runs" in self.grid.notes else list(dict.fromkeys(types)), (*shown,))
+
+    def _add_groups(self, kind: str, notes: MeshNotes, as_arrays: bool) -> None:
+        groups, index = group_rows(self.mesh, kind), self.mesh.index(kind)
+        if not groups:
+            return
+        is_few = len(groups) <= FEW_GROUPS or len(groups) * len(index) <= FEW_BYTES
+        shown = list(groups)
+        if kind == "cell" and self.is_drawn:
+            shown = []
+        elif as_arrays and is_few:
+            arrays = self.grid.notes[f"{kind}_groups"] = {}
+            for name, rows in groups.items():
+                is_member = np.zeros(len(index), np.uint8)
+                is_member[rows] = 1
+                arrays[name] = self._add(kind, name, is_member)
+        elif as_arrays:
+            shown = []
+            numbers = np.zeros(len(index), np.int32)
+            by_size = sorted(enumerate(groups.values(), 1), key=lambda item: -len(item[1]))
+            for number, rows in by_size:  # so that each shows the smallest group that has it
+                numbers[rows] = number
+            self.grid.notes[f"{kind}_group_numbers"] = self._add(kind, f"{kind}_group", numbers)
+        notes.groups(kind, {name: name for name in shown}, shown, index)
 
     def step(self, step: Step | None) -> Grid:
         """The mesh's arrays come first, and are the same objects in every step."""
         if step is None:
             return self.grid
         data = {kind: dict(columns) for kind, columns in self.grid.data.items()}
-        fields = [self._add(field, data) for field in mesh_fields(step, "VTK")]
-        notes = self.grid.notes | {"step": step_notes(step), "fields": fields}
-        return replace(self.grid, data=data, notes=notes)
+        fields = [self.fields.add(field, data) for field in mesh_fields(step)]
+        notes = self.grid.notes | {"step": step_note(step, self.ledger), "fields": fields}
+        return dataclasses.replace(self.grid, data=data, notes=notes)
 
-    def _add(self, field: Field, data: dict[str, dict[str, Column]]) -> dict[str, Any]:
-        field, rows = locate(self.turn(field), self.index[field.kind])
-        note = {name: getattr(field, name) for name in ("name", "quantity", "location")}
-        note |= {name: getattr(field, name) for name in ("components", "sub_points", "variables")}
-        into = data["node" if field.location in ("NOEU", "ELNO") else "cell"]
-        if not self.grid.notes["drawn"] or field.kind == "node":
-            flat = sub_points_as_components(in_node_order(field, self.mesh, NODE_ORDERS))
-            if field.location == "ELGA":
-                note["mean"] = self._store(cell_means(field), rows, into)
-                flat = _points_as_components(flat)
-            note["stored"] = self._store(flat, rows, into)
-        return note
-
-    def _store(self, field: Field, rows: Ints | None, into: dict[str, Column]) -> dict[str, Any]:
-        """Returns the arrays' names, each with the field's columns that it holds."""
-        size, at = len(self.index[field.kind].labels), self.nodes
-        if field.location == "ELNO":
-            cells = slice(None) if rows is None else rows
-            rows, size = ranges(starts_of(self.widths)[cells], field.counts), len(self.grid.points)
-        if field.location != "NOEU":
-            at = slice(None)
-        kind, present = field.values.dtype.kind, field.present
-        values = columns_or_zeros(field, field.components)
-        if rows is not None:
-            present = _spread(field.mask(), rows, size, False)
-            values = _spread(values, rows, size, {"i": 0, "f": np.nan}.get(kind, np.nan * (1 + 1j)))
-        stored: dict[str, Any] = {"width": len(field.components), "arrays": []}
-        for name, columns, components, bundled in _arrays(field):
-            table = _columns(values, columns)[at]
-            if field.present is not None and not bundled and kind != "i" and present is not None:
-                table = np.where(present[:, columns][at], table, np.nan * table.dtype.type(1))
-            parts = {"_real": table.real, "_imag": table.imag} if kind == "c" else {"": table}
-            names = []
-            for suffix, part in parts.items():
-                names.append(unused(one_line(name) + suffix, into))
-                into[names[-1]] = Column(part, components)
-            stored["arrays"].append([names, columns])
-        if present is not None and not present.all():
-            stored["present"] = unused(f"{one_line(field.name)}_present", into)
-            into[stored["present"]] = Column(present[at].view(np.uint8), field.components)
-        return stored
-
-
-def _spread(values: Array, rows: Ints, size: int, fill: Any) -> Array:
-    table = np.full((size, values.shape[1]), fill, values.dtype)
-    table[rows] = values
-    return table
-
-
-def _columns(values: Array, columns: list[int]) -> Array:
-    """Column -1 is zeros."""
-    if columns == list(range(columns[0], columns[0] + len(columns))) and columns[0] >= 0:
-        return values[:, columns[0] : columns[-1] + 1]
-    table = values.take(columns, axis=1)
-    table[:, [at for at, column in enumerate(columns) if column < 0]] = 0
-    return table
-
-
-def _arrays(field: Field) -> Iterator[tuple[str, list[int], tuple[str, ...], bool]]:
-    """Each array's name, columns and components, and whether it is a vector or a tensor."""
-    bundles = find_bundles(field.components)
-    if not bundles and field.components:
-        yield field.name, list(range(len(field.components))), field.components, False
-    for rank, bundle in enumerate(bundles):
-        order = _TENSOR if len(bundle.columns) == 6 else range(3)
-        name = f"{field.name}_{bundle.prefix}" if rank else field.name
-        names = tuple(bundle.components[at] for at in order)
-        yield name, [bundle.columns[at] for at in order], names, True
-    taken = {column for bundle in bundles for column in bundle.columns}
-    for column, name in enumerate(field.components):
-        if bundles and column not in taken:
-            yield f"{field.name}_{name}", [column], (name,), False
-
-
-def _points_as_components(field: Field) -> Field:
-    """A row a cell, with the values of all its Gauss points."""
-    counts = field.counts
-    exists = np.arange(counts.max(initial=1)) < counts[:, None]
-    values = np.zeros((*exists.shape, len(field.components)), field.values.dtype)
-    present = np.zeros(values.shape, bool)
-    values[exists], present[exists] = field.values, field.mask()
-    names = tuple(c + p for p in numbered("_P", exists.shape[1]) for c in field.components)
-    return field.replace(
-        name=f"{field.name}_points",
-        location="ELEM",
-        components=names,
-        values=values.reshape(-1, len(names)),
-        present=present.reshape(-1, len(names)),
-        offsets=None,
-    )
+    def only_step(self) -> Grid:
+        """Of a result that has one step or none."""
+        return self.step(self.result.steps[0] if self.result.steps else None)

@@ -1,193 +1,179 @@
-"""From a grid to a mesh and a step. Arrays that the grid's notes do not name become fields."""
+"""From a grid to a result. Arrays that the grid's notes do not name become fields."""
 
-from functools import cached_property, partial
-from typing import Any
+from collections.abc import Container
+from functools import partial
 
 import numpy as np
 
-from unvio.arrays import Array, Ints, Mask, classes, joined, ranges, starts_of
-from unvio.errors import UsageError, counted, listed, warn
-from unvio.files.grids.grid import NODE_ORDERS, NOTES_VERSION, POLYGON, VTK_TYPES, Column, Grid
-from unvio.files.notes import apply_mesh_notes, noted_step
+from unvio.arrays import ALL, Array, Ints, LabelIndex, Mask, Rows, ranges, starts_of
+from unvio.files.grids.grid import Column, Grid
+from unvio.files.grids.mesh_import import MeshImporter
+from unvio.files.notes.encoding import Notes
+from unvio.files.notes.meshes import restore_first_version, restore_mesh, restore_result
+from unvio.files.notes.steps import (
+    empty_field,
+    first_version_step,
+    noted_field,
+    noted_heading,
+    noted_step,
+)
 from unvio.files.text import unused
-from unvio.model import CellBlock, Field, Mesh, Result, Step
-from unvio.model.cell_types import CELL_TYPES, inverse
+from unvio.model import Field, Mesh, Result, Step
 from unvio.model.quantities import AXES, MOTION, numbered, symbolic_name
 from unvio.model.stored import StoredField
 from unvio.operations.placing import reordered
-
-_TYPES = {
-    (vtk.code, CELL_TYPES[name].nodes): name
-    for name, vtk in VTK_TYPES.items()
-    if vtk.code != POLYGON
-}
-# Polygons, pixels and voxels that are one of the types above.
-_ALIASES = {
-    (POLYGON, 3): ("TRIA3", (0, 1, 2)),
-    (POLYGON, 4): ("QUAD4", (0, 1, 2, 3)),
-    (8, 4): ("QUAD4", (0, 1, 3, 2)),
-    (11, 8): ("HEXA8", (0, 1, 3, 2, 4, 5, 7, 6)),
-}
-_PROPERTIES = ("descriptors", "physical", "material", "color")
+from unvio.operations.shaping import without_empty_labels
 
 
-def _table(column: Column) -> Array:
-    values = np.asarray(column.values)
-    return values.reshape(len(values), int(np.prod(values.shape[1:])))
+def without_steps(grid: Grid, mesh: Mesh | None, name: str) -> Result:
+    """The grid's mesh, unless one is given, and all that the notes say of the result."""
+    notes = grid.notes
+    result = Result(mesh or MeshImporter(grid).mesh())
+    assert result.mesh is not None
+    if notes.get("version") == 1:
+        restore_first_version(result, Mesh([]) if mesh else result.mesh, notes)
+    else:
+        restore_result(result, notes.get("result", {}))
+        if mesh is None:
+            result.model = restore_mesh(result.mesh, notes.get("mesh", {}), name)
+    if mesh is None:
+        result.mesh.title, result.mesh.units = result.title, result.units
+    result.units = result.units or result.mesh.units
+    return result
 
 
-class Importer:
-    def __init__(self, grid: Grid, mesh: Mesh | None = None) -> None:
-        self.grid, self.notes, self._given = grid, grid.notes, mesh
-        if self.notes.get("version", 1) > NOTES_VERSION:
-            raise UsageError("it was written by a later unvio; upgrade to read it")
-        self.drawn = bool(self.notes.get("drawn"))
-
-    def _labels(self, kind: str) -> Ints:
-        """Of each point or cell."""
-        if column := self.grid.data[kind].get(f"{kind}_label"):
-            return np.asarray(column.values).astype(np.int64).ravel()
-        return np.arange(1, (self.grid.points if kind == "node" else self.grid.types).shape[0] + 1)
-
-    @cached_property
-    def _nodes(self) -> tuple[Ints | slice, Ints | None]:
-        """The first point of each node and, where cells have their own, the node of each point."""
-        if not self.notes.get("split"):
-            return slice(None), None
-        _, first, node = np.unique(self._labels("node"), return_index=True, return_inverse=True)
-        return first, node
-
-    @cached_property
-    def _cells(self) -> tuple[Ints, Ints, Ints]:
-        links, ends = (
-            np.asarray(a).astype(np.int64).ravel() for a in (self.grid.connectivity, self.grid.ends)
-        )
-        widths = np.diff(ends, prepend=0)
-        if widths.min(initial=0) < 0 or widths.sum() > len(links):
-            raise UsageError("the offsets of the cells do not fit their connectivity")
-        return links, ends - widths, widths
-
-    def _blocks(self) -> list[CellBlock]:
-        (links, starts, widths), labels, data = self._cells, self._labels("cell"), self.grid.data
-        types = _TYPES | {(code, size): name for code, size, name in self.notes.get("shapes", ())}
-        own = {
-            n: _table(data["cell"][n])[:, 0]
-            for n in _PROPERTIES
-            if self.notes and n in data["cell"]
-        }
-        blocks, lost = [], {}
-        for key, which in classes(widths * 256 + np.asarray(self.grid.types).ravel()):
-            width, code = divmod(key, 256)
-            name, order = _ALIASES.get((code, width), (types.get((code, width), ""), ()))
-            if not name:
-                lost[code] = len(labels[which])
-                continue
-            order = order or inverse(NODE_ORDERS.get(name, tuple(range(width))))
-            nodes = links[starts[which][:, None] + order]
-            nodes = nodes if self._nodes[1] is None else self._nodes[1][nodes]
-            properties = {n: values[which] for n, values in own.items()}
-            blocks.append(CellBlock(name, labels[which], nodes, **properties))
-        if lost:
-            warn(f"{counted(sum(lost.values()), 'cell')} left out, of VTK types {listed(lost)}")
-        return blocks
-
-    def _groups(self, kind: str, blocks: list[CellBlock]) -> dict[str, Ints]:
-        at = self._nodes[0] if kind == "node" else slice(None)
-        labels, data = self._labels(kind)[at], self.grid.data[kind]
-        kept = np.isin(labels, joined([b.labels for b in blocks])) if kind == "cell" else True
-        named = self.notes.get(f"{kind}_groups", {}).items()
-        return {n: labels[(_table(data[a])[at, 0] != 0) & kept] for n, a in named if a in data}
-
-    @cached_property
-    def mesh(self) -> Mesh:
-        if self._given is not None:
-            return self._given
-        first, blocks = self._nodes[0], [] if self.drawn else self._blocks()
-        groups = self._groups("node", blocks), {} if self.drawn else self._groups("cell", blocks)
-        mesh = Mesh(
-            np.asarray(self.grid.points)[first], self._labels("node")[first], blocks, *groups
-        )
-        apply_mesh_notes(mesh, self.notes)
-        return mesh
-
-    def result(self) -> Result:
-        step = noted_step(self.notes["step"]) if "step" in self.notes else Step()
-        entries, data = step.fields, self.grid.data
-        used = {
-            kind: {f"{kind}_label", *self.notes.get(f"{kind}_groups", {}).values()} for kind in data
-        }
-        used["cell"] |= set(_PROPERTIES if self.notes else ())
-        for note in self.notes.get("fields", ()):
-            kind = "node" if note["location"] in ("NOEU", "ELNO") else "cell"
-            if "stored" in note and _names(note["stored"]) <= set(data[kind]):
-                used[kind] |= _names(note["stored"]) | _names(note.get("mean", {"arrays": []}))
-                load = partial(self._noted, note, kind)
-                entries[note["name"]] = StoredField(
-                    note["location"], tuple(note["components"]), load
-                )
-        for kind, location in (("node", "NOEU"), ("cell", "ELEM"))[: 1 if self.drawn else 2]:
-            for array in (array for array in data[kind] if array not in used[kind]):
-                name, column = unused(array, entries), data[kind][array]
-                components = _components(array, column)
-                load = partial(self._plain, name, location, components, column)
-                entries[name] = StoredField(location, components, load)
-        steps = [step] if entries or "step" in self.notes else []
-        return Result(self.mesh, self.notes.get("type"), steps, title=self.notes.get("title", ""))
-
-    def _plain(
-        self, name: str, location: str, components: tuple[str, ...], column: Column
-    ) -> Field:
-        kind, at = ("node", self._nodes[0]) if location == "NOEU" else ("cell", slice(None))
-        labels, values = self._labels(kind)[at], _table(column)[at]
-        field = Field(name, None, location, components, labels, values, mesh=self.mesh)
-        return field if kind == "node" else field.select(labels=self.mesh.cell_labels)
-
-    def _stored(self, stored: dict[str, Any], kind: str) -> tuple[Array, Mask]:
-        data, columns = self.grid.data[kind], dict[int, Array]()
-        for names, at in stored["arrays"]:
-            table = _table(data[names[0]])
-            if len(names) == 2:
-                table = np.stack([table, _table(data[names[1]])], -1).view(np.complex128)[..., 0]
-            columns |= dict(zip(at, table.T, strict=True))
-        values = np.column_stack([columns[at] for at in range(stored["width"])])
-        if "present" not in stored:
-            return values, np.ones(values.shape, bool)
-        present = _table(data[stored["present"]]) != 0
-        return np.where(present, values, 0), present
-
-    def _noted(self, note: dict[str, Any], kind: str) -> Field:
-        location, layers, size = note["location"], note["sub_points"], len(note["components"])
-        values, present = self._stored(note["stored"], kind)
-        labels = self._labels("node" if location == "NOEU" else "cell")
-        rows: Ints | slice = self._nodes[0] if location == "NOEU" else slice(None)
-        labels, counts = labels[rows], np.ones(len(labels[rows]), np.int64)
-        if location == "ELNO":
-            links, starts, counts = self._cells
-            rows = links[ranges(starts, counts)]
-        elif location == "ELGA":
-            values, present = (a.reshape(len(labels), -1, size * layers) for a in (values, present))
-            places = np.arange(values.shape[1])
-            counts = (present.any(axis=2) * places).max(axis=1, initial=0) + 1
-            values, present = values[places < counts[:, None]], present[places < counts[:, None]]
-        field = Field(
-            note["name"], note["quantity"], location, note["components"], labels,
-            values[rows].reshape(-1, size), starts_of(counts) * layers, sub_points=layers,
-            present=present[rows], variables=note["variables"], mesh=self.mesh,
-        )  # fmt: skip
-        if field.present is not None:
-            field = field.take(np.logical_or.reduceat(field.present.any(axis=1), field.starts()))
-        return reordered(field, self.mesh, NODE_ORDERS, {})
+def imported(grid: Grid, mesh: Mesh | None, name: str) -> Result:
+    """A result of one step, or of none if the grid has no field. `name` is for messages."""
+    result = without_steps(grid, mesh, name)
+    assert result.mesh is not None
+    if step := StepImporter(grid, result.mesh).step():
+        result.steps.append(step)
+    return result
 
 
-def _names(stored: dict[str, Any]) -> set[str]:
-    names = {name for names, _ in stored["arrays"] for name in names}
-    return names | {stored["present"]} if "present" in stored else names
+def _arrays_of(stored: Notes) -> set[str]:
+    names = {name for names, _ in stored.get("arrays", ()) for name in names}
+    if "present" in stored:
+        names.add(stored["present"])
+    return names
+
+
+def arrays_of_field(note: Notes) -> tuple[str, set[str]]:
+    """Whether a noted field's arrays are of nodes or of cells, and their names."""
+    kind = "node" if note["location"] in ("NOEU", "ELNO") else "cell"
+    return kind, _arrays_of(note.get("stored", {})) | _arrays_of(note.get("mean", {}))
 
 
 def _components(name: str, column: Column) -> tuple[str, ...]:
-    width = int(np.prod(column.values.shape[1:]))
+    width = column.width()
     if len(set(column.components)) == len(column.components) == width:
         return column.components
     if width == 3:
         return MOTION[:3] if symbolic_name(name) in ("DEPL", "VITE", "ACCE") else AXES
     return (name,) if width == 1 else numbered("X", width)
+
+
+class StepImporter:
+    """The grid's arrays as fields on a mesh, read when touched."""
+
+    def __init__(self, grid: Grid, mesh: Mesh) -> None:
+        self.data, self.notes, self.mesh = grid.data, grid.notes, mesh
+        self.layout = MeshImporter(grid)
+
+    def step(self) -> Step | None:
+        """None if the grid has neither a field nor a noted step."""
+        note = self.notes.get("step")
+        if note is None:
+            step = Step()
+        else:
+            step = noted_step(first_version_step(note) if self.notes.get("version") == 1 else note)
+        used = {kind: self._of_the_mesh(kind) for kind in self.data}
+        for field in self.notes.get("fields", ()):
+            heading = noted_heading(field)
+            kind, arrays = arrays_of_field(field)
+            if "empty" in field:
+                step.fields[heading.name] = heading.stored(partial(empty_field, field, self.mesh))
+            elif "stored" in field and self.data[kind].keys() >= _arrays_of(field["stored"]):
+                used[kind] |= arrays
+                step.fields[heading.name] = heading.stored(partial(self._noted, field, kind))
+        self._add_others(step, "node", used["node"])
+        if not self.layout.is_drawn:
+            self._add_others(step, "cell", used["cell"])
+        return step if step.fields or note is not None else None
+
+    def _of_the_mesh(self, kind: str) -> set[str]:
+        names = {*self.notes.get(f"{kind}_groups", {}).values()}
+        names.add(self.notes.get(f"{kind}_group_numbers"))
+        if self.notes.get("step") or self.layout.stated_labels(kind) is not None:
+            names.add(f"{kind}_label")
+        if kind == "cell":
+            names.update(self.layout.properties)
+        return names
+
+    def _add_others(self, step: Step, kind: str, used: Container[str]) -> None:
+        location = "NOEU" if kind == "node" else "ELEM"
+        for array, column in self.data[kind].items():
+            if array not in used:
+                name, components = unused(array, step.fields), _components(array, column)
+                load = partial(self._plain, name, location, components, column)
+                step.fields[name] = StoredField(location, components, load)
+
+    def _plain(
+        self, name: str, location: str, components: tuple[str, ...], column: Column
+    ) -> Field:
+        if location == "NOEU":
+            at = self.layout.first_points
+            labels, values = self.layout.labels("node")[at], column.table()[at]
+            return Field(name, None, location, components, labels, values, mesh=self.mesh)
+        labels = self.layout.labels("cell")
+        field = Field(name, None, location, components, labels, column.table(), mesh=self.mesh)
+        return field.take(self.mesh.index("cell").rows(labels) >= 0)
+
+    def _stored(self, stored: Notes, kind: str) -> tuple[Array, Mask]:
+        data = self.data[kind]
+        columns: dict[int, Array] = {}
+        for names, at in stored["arrays"]:
+            table = data[names[0]].table()
+            if len(names) == 2:
+                table = table.astype(complex)
+                table.imag = data[names[1]].table()
+            columns.update(zip(at, table.T, strict=True))
+        values = np.column_stack([columns[at] for at in range(stored["width"])])
+        if "present" not in stored:
+            return values, np.ones(values.shape, bool)
+        present = data[stored["present"]].table() != 0
+        return np.where(present, values, 0), present
+
+    def _noted(self, note: Notes, kind: str) -> Field:
+        heading, layers = noted_heading(note), note.get("sub_points", 1)
+        values, present = self._stored(note["stored"], kind)
+        rows: Rows = self.layout.first_points if heading.location == "NOEU" else ALL
+        labels = self.layout.labels("node" if heading.location == "NOEU" else "cell")[rows]
+        counts = np.ones(len(labels), np.int64)
+        if heading.location == "ELNO":
+            cells = self.layout.cells
+            rows, counts = cells.links[ranges(cells.starts, cells.widths)], cells.widths
+        elif heading.location == "ELGA":
+            shape = len(labels), -1, len(heading.components) * layers
+            values, present = values.reshape(shape), present.reshape(shape)
+            counts = _gauss_counts(note, labels, present)
+            exists = np.arange(values.shape[1]) < counts[:, None]
+            values, present = values[exists], present[exists]
+        field = noted_field(
+            heading, note, self.mesh, labels=labels, offsets=starts_of(counts) * layers,
+            values=values[rows].reshape(-1, len(heading.components)), present=present[rows],
+        )  # fmt: skip
+        field = without_empty_labels(field)
+        if heading.location != "ELNO":
+            return field
+        return reordered(field, self.mesh, self.layout.orders, {})
+
+
+def _gauss_counts(note: Notes, labels: Ints, present: Mask) -> Ints:
+    """Each cell's count of points, from a mask of cells x points x values."""
+    counts: Ints = (present.any(axis=2) * np.arange(present.shape[1])).max(axis=1, initial=0) + 1
+    if "points" in note:
+        noted_labels, noted_counts = note["points"]
+        noted = np.append(noted_counts, 1)[LabelIndex(noted_labels).rows(labels)]
+        counts = np.maximum(counts, noted)
+    return counts

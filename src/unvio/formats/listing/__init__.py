@@ -1,15 +1,22 @@
 """The RESULTAT listing. Users' scripts parse it, so its words and columns are Code_Aster's."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
-from unvio.files.losses import mesh_fields, report_losses
+from unvio.files.fitting import mesh_fields
+from unvio.files.ledger import Declaration, of_an_extract
 from unvio.files.outputs import Target
 from unvio.files.text import one_line
 from unvio.formats.listing import parameters as access
 from unvio.formats.listing.values import Options, checked, write_field
 from unvio.model import Result
+from unvio.model.inventory import Kind
 from unvio.operations.axes import GlobalAxes
 from unvio.operations.subset import Subset
+
+
+def declaration(options: Mapping[str, Any]) -> Declaration:
+    return of_an_extract("the listing", {Kind.FIELDS, Kind.STEPS})
 
 
 def write(
@@ -33,8 +40,6 @@ def write(
     subtitle: str = "",
 ) -> None:
     """docs/keywords.md describes the options, beside IMPR_RESU's keywords for them."""
-    bare = result.replace(mesh=None, attachment=None, units=None)
-    report_losses(bare, "the listing", holds=("field",))
     if components is not None:
         result = result.select(components=components)
     subset = Subset(result.mesh, nodes, node_groups, cells, cell_groups)
@@ -50,6 +55,6 @@ def write(
             access.write_parameters(sink, step, names, options)
         if not values:
             continue
-        for field in mesh_fields(step, "the listing"):
+        for field in mesh_fields(step):
             sink.lines("", *(" " + one_line(line) for line in subtitle.splitlines()))
             write_field(sink, subset(turn(field)), step, result.mesh, options)

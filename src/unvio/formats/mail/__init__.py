@@ -5,6 +5,6 @@ names. Letter case and all that stands past column 80 mean nothing.
 """
 
 from unvio.formats.mail.reader import read
-from unvio.formats.mail.writer import write
+from unvio.formats.mail.writer import declaration, write
 
-__all__ = ["read", "write"]
+__all__ = ["declaration", "read", "write"]

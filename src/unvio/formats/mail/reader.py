@@ -136,6 +136,6 @@ def read(source: Source, mesh: Mesh | None, salvage: bool) -> Result:
         groups = own.groups(names.kind)
         for name, members in each([keyword], partial(_group, file, names)):
             groups[name] = distinct(np.append(groups[name], members) if name in groups else members)
-    own.title = title
+    own.title, own.name = title, file.mesh_name()
     own.dimension = max(COORDINATES.get(section.keyword, 0) for section in sections)
     return Result(mesh or own, title=title)

@@ -10,7 +10,7 @@ from unvio.arrays import Array
 from unvio.errors import FormatError, counted, warn
 from unvio.files.salvage import Salvage
 from unvio.files.text import decode
-from unvio.formats.mail.keywords import COLUMNS, COORDINATES, GROUPS
+from unvio.formats.mail.keywords import COLUMNS, COORDINATES, GROUPS, MESH_NAME
 from unvio.model.cell_types import CELL_TYPES
 from unvio.records.source import Source
 from unvio.records.words import Flag, spell, split_words
@@ -53,6 +53,9 @@ class File:
                     after = counted(len(words) - at - 1, "word")
                     warn(self.error(f"{after} after FIN left out", words[at + 1]))
                 return
+            if keyword in _KEYWORDS and end == len(words) and self._ends_with_fin():
+                yield self._section(keyword, words[at:-1])
+                return
             if keyword in _KEYWORDS and end == len(words):
                 cause = f"the file is truncated: {keyword} opens here and no FINSF closes it"
                 self.salvage.broken(self.error(cause, words[at]))
@@ -63,6 +66,16 @@ class File:
                 end = self._skip(at, end)
             at = end + 1
         warn(self.source.error("the file may be truncated: it has no FIN", len(self.text) - 1))
+
+    def _ends_with_fin(self) -> bool:
+        """FIN may close the last section. A file that is cut within FINSF has no newline."""
+        last = self.words[-1]
+        is_whole = last["start"] + last["length"] < len(self.text)
+        return bool(self.word(last) == "FIN" and last["flags"] & Flag.OPENS_LINE and is_whole)
+
+    def mesh_name(self) -> str:
+        found = re.search(rb"[\r\n]" + MESH_NAME.encode() + rb"([^\r\n]*)", self.text[: 1 << 16])
+        return decode(found[1]).strip() if found else ""
 
     def _skip(self, at: int, end: int) -> int:
         """Pass an unknown section, or a note above a known one. Returns its last word."""
@@ -128,12 +141,17 @@ class File:
         return words.reshape(-1, size)
 
     def title(self, section: Section) -> str:
-        if not len(section.words):
-            return ""
-        start, last = int(section.words["start"][0]), int(section.words["start"][-1])
-        end = re.compile(rb"[\r\n]|\Z").search(self.text, last)
-        assert end
-        lines = [decode(line).strip() for line in self.text[start : end.start()].splitlines()]
+        """A line of it may have no word, as one of "=" has."""
+        after_keyword = int(section.opening["start"] + section.opening["length"])
+        start = after_keyword
+        if section.items:
+            if not len(section.words):
+                return ""
+            start = int(section.words["start"][0])
+        last = int(section.words["start"][-1]) if len(section.words) else after_keyword
+        following = self.words["start"].searchsorted(last, "right")
+        end = int(self.words["start"][following]) if following < len(self.words) else len(self.text)
+        lines = [decode(line).strip() for line in self.text[start:end].splitlines()]
         if any(line.split()[0].upper() in COORDINATES for line in lines if line):
             raise self.error("no FINSF closes the title", section.opening)
         return "\n".join(line[:COLUMNS] for line in lines if line and not line.startswith("%"))

@@ -1,23 +1,41 @@
 """Writing .mail files (IRMARE)."""
 
 import re
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from unvio.arrays import Array
 from unvio.errors import UsageError, counted, warn
-from unvio.files.losses import group_rows, keep_cells, need_mesh, report_losses
+from unvio.files.fitting import fit_names, group_rows, keep_cells, need_mesh, report_strangers
+from unvio.files.ledger import Declaration, Ledger
 from unvio.files.outputs import Target
-from unvio.files.text import fit_names, fit_text, names_of
-from unvio.formats.mail.keywords import COLUMNS, GROUP_NAME_SIZE, GROUPS, NAME_SIZE
+from unvio.files.text import fit_text, names_of
+from unvio.formats.mail.keywords import COLUMNS, GROUP_NAME_SIZE, GROUPS, MESH_NAME, NAME_SIZE
 from unvio.model import Mesh, Result
-from unvio.model.cell_types import CELL_TYPES
-from unvio.model.labels import default_names
+from unvio.model.cell_types import ASTER_TYPES
+from unvio.model.inventory import Kind
+from unvio.model.labels import PREFIX, default_names
 from unvio.operations.geometry import space_dimension
 from unvio.records.layout import compiled, wrapped
 from unvio.records.sink import Sink
+from unvio.records.words import name_labels
 
+_AS_WORDS = "As words, in capitals"
+_DECLARATION = Declaration(
+    ".mail",
+    frozenset({Kind.NODES, Kind.COORDINATES, Kind.GROUP_ORDER, Kind.DIMENSION}),
+    dict.fromkeys([Kind.GROUPS, Kind.NODE_NAMES, Kind.CELL_NAMES], _AS_WORDS)
+    | dict.fromkeys([Kind.TITLE, Kind.MESH_NAME], "As they fit")
+    | {Kind.CELLS: "Code_Aster's types", Kind.LABELS: "In the names"},
+)
+_NAME_KINDS = {"node": Kind.NODE_NAMES, "cell": Kind.CELL_NAMES}
 _SEPARATORS = np.frombuffer(bytes(range(1, 33)) + b",=%", np.uint8)
+
+
+def declaration(options: Mapping[str, Any]) -> Declaration:
+    return _DECLARATION
 
 
 def _word(name: str) -> str:
@@ -34,15 +52,20 @@ def _are_distinct_words(names: Array) -> bool:
     return len(np.unique(upper)) == len(names)
 
 
-def _names(mesh: Mesh, kind: str) -> Array:
+def _names(mesh: Mesh, kind: str, ledger: Ledger) -> Array:
     """The mesh's own names if each is a word of its own, and else a letter and the label."""
-    names = names_of(mesh, kind)
-    if mesh.own_names(kind) is None:
-        if mesh.labels(kind).min(initial=0) < 0:
-            raise UsageError(f"a .mail file cannot hold a negative {kind} label")
-    elif not _are_distinct_words(names):
-        warn(f"{counted(len(names), kind + ' name')} left out, as they are not distinct words")
-        names = default_names(kind, mesh.labels(kind))
+    names, own, labels = names_of(mesh, kind), mesh.own_names(kind), mesh.labels(kind)
+    if own is not None and not _are_distinct_words(names):
+        ledger.lose(_NAME_KINDS[kind], len(names), "left out, as they are not distinct words")
+        names, own = default_names(kind, labels), None
+    if own is None and labels.min(initial=0) < 0:
+        raise UsageError(f"a .mail file cannot hold a negative {kind} label")
+    if own is not None:
+        upper = np.char.upper(names)
+        ledger.lose(_NAME_KINDS[kind], int((upper != own).sum()), "will be read in capitals")
+        spelt, _ = name_labels(upper, PREFIX[kind])
+        how = "changed, as .mail has only names, and labels follow from those"
+        ledger.lose(Kind.LABELS, int((spelt != labels).sum()), how, noun=f"{kind} label")
     if names.itemsize > NAME_SIZE and (long := int((np.char.str_len(names) > NAME_SIZE).sum())):
         what = counted(long, f"{kind} name")
         warn(f"{what} longer than the {NAME_SIZE} bytes that Code_Aster reads")
@@ -54,7 +77,18 @@ def _title(line: str) -> str:
     line = re.sub(
         r"(?i)(?<![^\s,=])(FINSF|COOR_\dD)(?![^\s,=%])", r"\1_", fit_text(line, COLUMNS - 2)
     )
-    return " " + re.sub(r"^\s*(%|[^\s=]*\s*=)", r"- \1", line)
+    return re.sub(r"^(%|[^\s=]+\s*=)", r"- \1", line.strip())
+
+
+def _write_heading(sink: Sink, result: Result, mesh: Mesh, ledger: Ledger) -> None:
+    lines = [_title(line) for line in result.title.splitlines()]
+    sink.lines("TITRE", *(" " + line for line in lines))
+    _close(sink)
+    ledger.lose(Kind.TITLE, "\n".join(filter(None, lines)) != result.title, "changed to fit")
+    name = fit_text(mesh.name, COLUMNS - len(MESH_NAME)).strip()
+    ledger.lose(Kind.MESH_NAME, name != mesh.name, "changed to fit")
+    if name:
+        sink.lines(MESH_NAME + name)
 
 
 def _close(sink: Sink) -> None:
@@ -62,14 +96,14 @@ def _close(sink: Sink) -> None:
 
 
 def write(target: Target, result: Result) -> None:
-    report_losses(result, ".mail", holds=("node name", "cell name"))
-    mesh = keep_cells(need_mesh(result, ".mail"), lambda block: block.type in CELL_TYPES, ".mail")
-    names = {kind: _names(mesh, kind) for kind in GROUPS.values()}
+    ledger = target.ledger
+    result = keep_cells(result.replace(steps=[]), lambda block: block.type in ASTER_TYPES, ledger)
+    mesh = need_mesh(result, ".mail")
+    names = {kind: _names(mesh, kind, ledger) for kind in GROUPS.values()}
     width = max(NAME_SIZE, *(own.itemsize for own in names.values()))
     name, per_line = f"1X,A{width}", COLUMNS // (width + 1)
     sink = target.sink()
-    sink.lines("TITRE", *map(_title, (result.title or mesh.title).splitlines()))
-    _close(sink)
+    _write_heading(sink, result, mesh, ledger)
     dimension = space_dimension(mesh)
     sink.lines(f"COOR_{dimension}D")
     # Seventeen digits keep every bit, and three such numbers need a line of their own.
@@ -82,8 +116,10 @@ def write(target: Target, result: Result) -> None:
         sink.records(layout, names["cell"][first : first + len(block)], names["node"][block.nodes])
         _close(sink)
     for keyword, kind in GROUPS.items():
-        fitted = fit_names(mesh.groups(kind), GROUP_NAME_SIZE, "group", _word)
-        for group, rows in group_rows(mesh, kind).items():
+        fitted = fit_names(mesh.groups(kind), GROUP_NAME_SIZE, Kind.GROUPS, ledger, _word)
+        groups = group_rows(mesh, kind)
+        report_strangers(mesh, kind, groups, ledger)
+        for group, rows in groups.items():
             sink.lines(f"{keyword} NOM={fitted[group]}")
             sink.list(names[kind][rows], name, per_line)
             _close(sink)

@@ -5,6 +5,6 @@ and later versions under CHA/name/step/entity/profile.
 """
 
 from unvio.formats.med.reader import read
-from unvio.formats.med.writer import write
+from unvio.formats.med.writer import declaration, write
 
-__all__ = ["read", "write"]
+__all__ = ["declaration", "read", "write"]

@@ -5,60 +5,69 @@ from typing import Any
 import numpy as np
 
 from unvio.arrays import Ints, classes, joined
-from unvio.files.losses import group_rows
-from unvio.files.text import decode, fit_names
-from unvio.formats.med.hdf import GROUP_NAME_SIZE, Node, add_group, add_names, annotate
-from unvio.model import Mesh
+from unvio.files.hdf5 import Node
+from unvio.files.text import decode
+from unvio.formats.med.hdf import GROUP_NAME_SIZE, add_group, add_names
+from unvio.operations.families import families_of
 
 FOLDERS = {"node": "NOEUD", "cell": "ELEME"}
 _SIGNS = {"node": 1, "cell": -1}
+_OTHER = {"node": "cell", "cell": "node"}
 
 
-def read(root: Node | None, kind: str, families: Ints, labels: Ints) -> dict[str, Ints]:
-    """A family may be filed under the other kind; it then counts only if it has members here."""
+def _group_names(family: Node) -> list[str]:
+    listing = family.get("GRO")
+    if listing is None:
+        return []
+    names = listing["NOM"].names(listing.attribute("NBR"), GROUP_NAME_SIZE)
+    return list(dict.fromkeys(decode(name) for name in names.tolist()))
+
+
+def read(folder: Node | None, kind: str, families: Ints, labels: Ints) -> dict[str, Ints]:
+    """The groups, from the family of each label.
+
+    A family may be filed under the other kind; it then counts only if it has members here.
+    """
+    if folder is None:
+        return {}
     lowest = int(families.min(initial=0))
-    members = {number + lowest: rows for number, rows in classes(families - lowest)}
-    everything, groups = np.arange(len(labels)), dict[str, list[Ints]]()
-    folders = (
-        [root.children(FOLDERS[k]) for k in sorted(FOLDERS, key=lambda k: k != kind)]
-        if root
-        else []
-    )
-    for rank, folder in enumerate(folders):
-        for family in folder.values():
-            rows, listing = members.pop(family.attribute("NUM"), None), family.get("GRO")
-            if listing and (rows is not None or not rank):
-                for name in (
-                    listing["NOM"].names(listing.attribute("NBR"), GROUP_NAME_SIZE).tolist()
-                ):
-                    parts = groups.setdefault(decode(name), [])
-                    parts += [] if rows is None else [everything[rows]]
-    return {
-        name: labels[np.sort(joined(parts), kind="stable") if len(parts) > 1 else joined(parts)]
-        for name, parts in groups.items()
-    }
+    everything = np.arange(len(labels))
+    members = {number + lowest: everything[rows] for number, rows in classes(families - lowest)}
+    groups: dict[str, list[Ints]] = {}
+    for filed_under in kind, _OTHER[kind]:
+        for family in folder.children(FOLDERS[filed_under]).values():
+            rows = members.pop(family.attribute("NUM"), everything[:0])
+            if len(rows) or filed_under == kind:
+                for name in _group_names(family):
+                    groups.setdefault(name, []).append(rows)
+    return {name: labels[_merged(parts)] for name, parts in groups.items()}
 
 
-def write(root: Any, mesh: Mesh, kind: str) -> tuple[Ints, list[str]]:
-    """Returns each row's family, and the groups' names in the file."""
-    names = fit_names(mesh.groups(kind), GROUP_NAME_SIZE, "group")
-    families = np.zeros(len(mesh.labels(kind)), np.int64)
-    lineage: list[tuple[int, str]] = [(0, "")]  # each family's parent, and the group that it adds
-    empty = []
-    for name, rows in group_rows(mesh, kind).items():
-        parents, which = np.unique(families[rows], return_inverse=True)
-        families[rows] = len(lineage) + which
-        empty += [len(lineage)] * (not len(rows))
-        lineage += [(parent, names[name]) for parent in parents.tolist() or [0]]
-    used = np.bincount(families, minlength=len(lineage)) > 0
-    used[empty], used[0] = True, False
-    numbers = _SIGNS[kind] * np.cumsum(used) * used
-    folder = add_group(root, FOLDERS[kind], ordered=True) if used.any() else None
-    for family in np.flatnonzero(used).tolist():
-        number, own = int(numbers[family]), []
-        while family:
-            family, name = lineage[family]
-            own.append(name.encode())
-        listing = add_group(add_group(folder, f"FAM_{number}", NUM=number), "GRO")
-        add_names(annotate(listing, NBR=len(own)), "NOM", np.array(own[::-1]), GROUP_NAME_SIZE)
-    return numbers[families], list(names.values())
+def _merged(parts: list[Ints]) -> Ints:
+    return parts[0] if len(parts) == 1 else np.sort(joined(parts), kind="stable")
+
+
+def count_attributes(folder: Node | None) -> int:
+    """Version 2 gave families numbered attributes. Programs that had none wrote a 0."""
+    if folder is None:
+        return 0
+    count = 0
+    for name in FOLDERS.values():
+        for family in folder.children(name).values():
+            values = family.children("ATT").get("VAL")
+            if values is not None:
+                count += int(np.count_nonzero(values.array()))
+    return count
+
+
+def write(folder: Any, kind: str, size: int, groups: dict[str, Ints]) -> tuple[Ints, list[str]]:
+    """From groups of rows. Returns each row's family, and the order in which groups are read."""
+    families, names_of = families_of(size, groups)
+    if groups:
+        folder = add_group(folder, FOLDERS[kind], ordered=True)
+    for family, names in enumerate(names_of[1:], 1):
+        number = _SIGNS[kind] * family
+        listing = add_group(add_group(folder, f"FAM_{number}", NUM=number), "GRO", NBR=len(names))
+        add_names(listing, "NOM", np.array([name.encode() for name in names]), GROUP_NAME_SIZE)
+    shown = dict.fromkeys(name for names in names_of for name in names)
+    return _SIGNS[kind] * families, list(shown)

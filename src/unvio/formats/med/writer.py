@@ -1,173 +1,127 @@
 """A Result as a MED file, a step at a time."""
 
-import hashlib
+import math
+from collections.abc import Mapping
 from typing import Any
 
 import h5py
-import numpy as np
 
-from unvio.arrays import Array, Ints, LabelIndex, classes, increasing, joined, narrowest, starts_of
-from unvio.files.losses import keep_cells, mesh_fields, need_mesh, on_kept_cells, report_losses
-from unvio.files.notes import HELD_IN_NOTES, step_notes
+from unvio.files.fitting import in_global_axes, keep_cells, mesh_fields, need_mesh
+from unvio.files.hdf5 import bound_cache
+from unvio.files.ledger import Declaration
+from unvio.files.notes.encoding import Notes, same
+from unvio.files.notes.meshes import result_notes
+from unvio.files.notes.steps import step_note
 from unvio.files.outputs import Target
-from unvio.files.text import fit_names, unused
-from unvio.formats.med import hdf, meshes
-from unvio.formats.med.attachments import GaussRules
-from unvio.formats.med.cell_types import MED_NAMES, NODE_ORDERS, geometry_number, reference_cell
-from unvio.formats.med.hdf import NAME_SIZE, NO_PROFILE, NOTES, SHORT_NAME_SIZE, add_group
-from unvio.model import Field, Result, Step
-from unvio.model.cell_types import CELL_TYPES
-from unvio.operations.axes import GlobalAxes
-from unvio.operations.placing import in_node_order, locate
-from unvio.operations.shaping import columns_or_zeros, sub_points_as_components
+from unvio.files.text import fitted_names
+from unvio.formats.med import hdf, mesh_writer
+from unvio.formats.med.attachments import FORMAT
+from unvio.formats.med.cell_types import MED_NAMES
+from unvio.formats.med.field_writer import FieldWriter
+from unvio.formats.med.fields import Key
+from unvio.formats.med.hdf import NAME_SIZE, add_group
+from unvio.formats.med.places import places_in
+from unvio.formats.med.reader import guessed_type
+from unvio.formats.med.steps import plain_steps
+from unvio.model import Result, Step
+from unvio.model.inventory import OF_A_FUNCTION, Kind
 
-_VALUE_TYPES = {"float64": 6, "int32": 24, "int64": 26}
+_DECLARATION = Declaration(
+    "MED",
+    frozenset(Kind) - {Kind.GENERALISED, Kind.MATRICES, *OF_A_FUNCTION},
+    {Kind.CELLS: "Not the cubic faces and solids", Kind.LOCAL_AXES: "Turned"},
+    opens=FORMAT,
+    has_notes=True,
+)
+
+
+def declaration(options: Mapping[str, Any]) -> Declaration:
+    return _DECLARATION
+
+
+def _keys(steps: list[Step]) -> list[Key]:
+    """The steps' own numbers if MED can tell them apart by those, and else their ranks."""
+    keys = []
+    for step in steps:
+        number = step.order if step.number is None else step.number
+        iteration = number if step.iteration is None else step.iteration
+        time = next((value for value in (step.time, step.frequency) if value is not None), 0.0)
+        keys.append(Key(number, iteration, time if math.isfinite(time) else 0.0))
+    places = [
+        (key[:2], name) for key, step in zip(keys, steps, strict=True) for name in step.fields
+    ]
+    are_distinct = len(set(keys)) == len(keys) and len(set(places)) == len(places)
+    in_range = all(-1 <= number < 2**31 for key in keys for number in key[:2])
+    if are_distinct and in_range:
+        return keys
+    return [Key(rank, rank, key.time) for rank, key in enumerate(keys, 1)]
+
+
+def _add_parameters(root: Any, step: Step, key: Key, time_unit: str) -> dict[str, float]:
+    """Those that are real, as MEDCoupling refuses a file that has others. Returns them."""
+    reals = {name: value for name, value in step.parameters.items() if type(value) is float}
+    written = {}
+    for name, in_file in fitted_names(reals, NAME_SIZE, hdf.hdf_name).items():
+        if name != in_file:
+            continue
+        folder = root.require_group("NUM_DATA")
+        if name not in folder:
+            add_group(folder, name, True, TYP=hdf.VALUE_TYPES["float64"], DES="", UNT=time_unit)
+        own = hdf.step_name(key.number, key.iteration)
+        if own not in folder[name]:
+            value = written[name] = reals[name]
+            add_group(folder[name], own, NDT=key.number, NOR=key.iteration, PDT=key.time, VAL=value)
+    return written
+
+
+def _is_plain(notes: list[Notes], parameters: list[dict[str, float]]) -> bool:
+    """Whether a reading without these notes on the steps gives the same."""
+    plain = plain_steps(Key(*note["key"]) for note in notes)
+    for (key, step), note, written in zip(plain.items(), notes, parameters, strict=True):
+        step.parameters = written
+        if list(key) != note["key"] or not same(step_note(step), note["step"]):
+            return False
+        if any(list(field) != ["stored"] for field in note["fields"]):
+            return False
+        names = [field["stored"] for field in note["fields"]]
+        if not (names or written) or names != sorted(names) or list(written) != sorted(written):
+            return False
+    return True
 
 
 def write(target: Target, result: Result) -> None:
-    whole = need_mesh(result, "MED")
-    report_losses(
-        result, "MED", ("field", "node name", "cell name", "property number", *HELD_IN_NOTES)
-    )
-    mesh, turn = keep_cells(whole, lambda b: b.type in MED_NAMES, "MED"), GlobalAxes(whole)
-    places = meshes.places_in(mesh)
-    names = fit_names(result.field_names, NAME_SIZE, "field", meshes.hdf_name)
+    """The mesh, unless an earlier write to the file has it, and the fields."""
+    ledger = target.ledger
+    need_mesh(result, "MED")
+    result = keep_cells(in_global_axes(result, ledger), lambda b: b.type in MED_NAMES, ledger)
+    places = places_in(need_mesh(result, "MED"))
+    names = fitted_names(result.field_names, NAME_SIZE, hdf.hdf_name)
+    time_unit = mesh_writer.short_text(result.time_unit)
 
-    def write_step(step: Step, number: int) -> None:
+    def write_step(step: Step, key: Key) -> Notes:
         """A function, so that no field outlives its step."""
-        for field in mesh_fields(step, "MED"):
-            field = in_node_order(on_kept_cells(turn(field), whole, mesh), mesh, NODE_ORDERS)
-            writer.write(names[field.name], field, step, number)
+        fields = [writer.write(names[field.name], field, key) for field in mesh_fields(step)]
+        return {"key": list(key), "step": step_note(step, ledger), "fields": fields}
 
+    is_appended = target.stream.seek(0, 2) > 0
     # MED 3 reads HDF5 1.8 and nothing later.
-    mode = "r+" if target.stream.seek(0, 2) else "w"
-    with h5py.File(target.stream, mode, libver=("v108", "v108")) as root:
-        _bound_cache(root)
+    with h5py.File(target.stream, "r+" if is_appended else "w", libver=("v108", "v108")) as root:
+        bound_cache(root)
         if "INFOS_GENERALES" not in root:
             add_group(root, "INFOS_GENERALES", MAJ=3, MIN=3, REL=1)
-        writer = _FieldWriter(root, meshes.write(root, result, places), places)
-        orders = [step.order for step in result.steps]
-        usable = len(set(orders)) == len(orders) and all(0 <= order < 2**31 for order in orders)
-        for rank, step in enumerate(target.steps(result), 1):
-            write_step(step, step.order if usable else rank)
-
-
-def _bound_cache(root: Any) -> None:
-    """HDF5 would keep the headers of all the steps that are written, and none is read again."""
-    cache = root.id.get_mdc_config()
-    cache.set_initial_size = True
-    cache.min_size = cache.initial_size = cache.max_size = 64 << 10
-    root.id.set_mdc_config(cache)
-
-
-def _digest(*arrays: Array) -> str:
-    data = b"".join(np.ascontiguousarray(array).tobytes() for array in arrays)
-    return hashlib.sha256(data).hexdigest()[:16]
-
-
-class _FieldWriter:
-    def __init__(self, root: Any, mesh_name: str, places: meshes.Places) -> None:
-        self.root, self.mesh_name, self.written = root, mesh_name, 0
-        self.room = np.empty(0, np.uint8)  # one buffer for all steps, or the heap would fragment
-        cells = {type: labels for type, labels in places.labels.items() if type}
-        self.types = {"node": [""], "cell": list(cells)}
-        self.sizes = {type: len(labels) for type, labels in places.labels.items()}
-        self.index = {
-            "node": LabelIndex(places.labels[""]),
-            "cell": LabelIndex(joined([*cells.values()])),
-        }
-
-    def write(self, name: str, field: Field, step: Step, number: int) -> None:
-        """A complex field becomes two, name_real and name_imag."""
-        notes = {key: getattr(field, key) for key in ("name", "quantity", "location", "components")}
-        notes |= {"sub_points": field.sub_points, "variables": field.variables}
-        notes |= {"step": step_notes(step), "rank": self.written}
-        self.written += 1
-        field, rows = locate(sub_points_as_components(field), self.index[field.kind])
-        if rows is not None and not increasing(rows):
-            field, rows = field.take(np.argsort(rows)), np.sort(rows)
-        values = columns_or_zeros(field, field.components)
-        parts = {"": narrowest(values) if values.dtype.kind == "i" else values}
-        if values.dtype.kind == "c":
-            parts = {"_real": values.real, "_imag": values.imag}
-        time = next((float(v) for v in (step.time, step.frequency) if v is not None), 0.0)
-        for suffix, part in parts.items() if len(values) else ():
-            own, stored = self._field(name[: NAME_SIZE - len(suffix)] + suffix, field, part, number)
-            group = add_group(
-                stored,
-                hdf.step_name(number, number),
-                NDT=number,
-                NOR=number,
-                PDT=time,
-                RDT=-1,
-                ROR=-1,
-            )
-            hdf.add_notes(group, notes)
-            self._values(group, field.replace(values=part), rows)
-            notes["real_part"] = own
-
-    def _field(self, name: str, field: Field, values: Array, number: int) -> tuple[str, Any]:
-        """The MED field that takes this step. One of the name may have other components."""
-        components = fit_names(field.components, SHORT_NAME_SIZE, "component").values()
-        header: dict[str, Any] = {"MAI": self.mesh_name, "NOM": hdf.short_names(components)}
-        header |= {"NCO": len(components), "TYP": _VALUE_TYPES[values.dtype.name]}
-        wanted = {key: v.encode() if isinstance(v, str) else v for key, v in header.items()}
-        folder, taken = self.root.require_group("CHA"), set[str]()
-        while (own := unused(name, taken, NAME_SIZE)) in folder:
-            stored = folder[own]
-            if hdf.step_name(number, number) not in stored and all(
-                stored.attrs[key] == v for key, v in wanted.items()
-            ):
-                return own, stored
-            taken.add(own)
-        units = hdf.short_names([""] * len(components))
-        return own, add_group(folder, own, ordered=True, UNI=units, UNT="", **header)
-
-    def _values(self, step: Any, field: Field, rows: Ints | None) -> None:
-        rows = np.arange(len(field.labels)) if rows is None else rows
-        types = self.types[field.kind]
-        firsts = starts_of(np.array([*(self.sizes[type] for type in types), 0]))
-        bounds = rows.searchsorted(firsts).tolist()
-        for type, first, start, stop in zip(types, firsts, bounds, bounds[1:], strict=False):
-            own = field.take(np.arange(start, stop) if stop - start < len(rows) else slice(None))
-            for points, which in classes(own.counts):
-                self._piece(step, own.take(which), type, points, (rows[start:stop] - first)[which])
-
-    def _piece(self, step: Any, field: Field, type: str, points: int, rows: Ints) -> None:
-        entity = (
-            f"{'NOE' if field.location == 'ELNO' else 'MAI'}.{MED_NAMES[type]}" if type else "NOE"
-        )
-        profile = NO_PROFILE if len(rows) == self.sizes[type] else self._profile(rows)
-        rule = self._rule(field, type, points) if field.location == "ELGA" else ""
-        parent = step[entity] if entity in step else add_group(step, entity, GAU=rule, PFL=profile)
-        piece = add_group(parent, profile, GAU=rule, NBR=self.sizes[type], NGA=points)
-        if len(self.room) < field.values.nbytes:
-            self.room = np.empty(field.values.nbytes, np.uint8)
-        piece["CO"] = hdf.to_columns(field.values, field.values.dtype, room=self.room).reshape(-1)
-        if field.present is not None:
-            piece[f"{NOTES}_present"] = hdf.to_columns(field.present, np.uint8).reshape(-1)
-
-    def _profile(self, rows: Ints) -> str:
-        folder, name = self.root.require_group("PROFILS"), f"PROFILE_{_digest(rows)}"
-        if name not in folder:
-            add_group(folder, name, NBR=len(rows))["PFL"] = (rows + 1).astype(np.int32)
-        return name
-
-    def _rule(self, field: Field, type: str, points: int) -> str:
-        """The Gauss points that a MED file gave or, as they are unknown, all at the centre."""
-        nodes = reference_cell(type)
-        centre = np.repeat(nodes[: CELL_TYPES[type].corners].mean(axis=0), points)
-        unknown = nodes.shape[1], nodes.T.ravel(), centre, np.full(points, 1 / points)
-        rules = field.attachment.rules if isinstance(field.attachment, GaussRules) else {}
-        dimension, *tables = rules.get((type, points), unknown)
-        folder, name = (
-            self.root.require_group("GAUSS"),
-            f"{MED_NAMES[type]}_{points}_{_digest(*tables)}",
-        )
-        if name not in folder:
-            dimension = dimension or nodes.shape[1]
-            rule = add_group(
-                folder, name, DIM=dimension, GEO=geometry_number(type), NBR=points, INM=""
-            )
-            rule["COO"], rule["GAU"], rule["VAL"] = tables
-        return name
+        notes: Notes = {}
+        name = mesh_writer.stored_name(root, places)
+        is_new = name is None
+        if name is None:
+            name, notes["mesh"] = mesh_writer.write(root, result, places)
+        writer = FieldWriter(root, name, places, time_unit, ledger)
+        steps, parameters = [], []
+        for key, step in zip(_keys(result.steps), target.steps(result), strict=True):
+            steps.append(write_step(step, key))
+            parameters.append(_add_parameters(root, step, key, time_unit))
+        if is_appended or not _is_plain(steps, parameters):
+            notes["steps"] = steps
+        if is_new:
+            shown = {"title": mesh_writer.description(result), "time_unit": time_unit}
+            notes["result"] = result_notes(result, shown | {"type": guessed_type(writer.headings)})
+        hdf.add_notes(root["ENS_MAA"][name], {part: own for part, own in notes.items() if own})

@@ -1,6 +1,7 @@
 """meshio's meshes. Groups are its sets, and fields its data, named as in a VTU file."""
 
-from functools import partial
+import dataclasses
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
@@ -9,15 +10,24 @@ import numpy as np
 from unvio.arrays import Array, joined
 from unvio.errors import counted, listed, warn
 from unvio.extras import require
-from unvio.files.grids.export import grid_of
-from unvio.files.grids.grid import SHAPELESS, VTK_TYPES, Column, Grid
-from unvio.files.grids.importer import Importer
-from unvio.files.losses import keep_cells, need_mesh, on_kept_cells
-from unvio.model import CellBlock, Result
+from unvio.files.fitting import group_rows, keep_cells
+from unvio.files.grids import importer
+from unvio.files.grids.cell_types import VTK_TYPES, vtk_type
+from unvio.files.grids.export import Exporter, grid_declaration
+from unvio.files.grids.grid import NOTES_ARRAY, Column, Grid
+from unvio.files.ledger import Ledger
+from unvio.files.notes.encoding import VERSION
+from unvio.files.text import one_line
+from unvio.model import Result
+from unvio.model.cell_types import POLYGON
+from unvio.model.inventory import Kind
 from unvio.model.labels import KINDS
 
+_GRID = grid_declaration("meshio")
+IN_MEMORY = dataclasses.replace(_GRID, limits={**_GRID.limits, Kind.CELLS: "meshio's types"})
+
 _NAMES = {vtk.code: vtk.meshio for vtk in VTK_TYPES.values() if vtk.meshio}
-_CODES = {name: code for code, name in _NAMES.items()}
+_CODES = {name: code for code, name in _NAMES.items()} | {"polygon": VTK_TYPES[POLYGON].code}
 
 
 def library() -> Any:
@@ -31,48 +41,10 @@ def library() -> Any:
     return meshio
 
 
-def _is_known(block: CellBlock) -> bool:
-    return bool(VTK_TYPES.get(block.type, SHAPELESS).meshio)
-
-
-def _with_known_cells(result: Result) -> Result:
-    whole = need_mesh(result, "meshio")
-    mesh = keep_cells(whole, _is_known, "meshio")
-    cut = partial(on_kept_cells, mesh=whole, kept=mesh)
-    return result.replace(mesh=mesh, steps=[step.with_each_field(cut) for step in result.steps])
-
-
 def _runs(grid: Grid) -> list[slice]:
     """The cells in runs of one type."""
     bounds = [0, *(np.flatnonzero(np.diff(grid.types)) + 1).tolist(), len(grid.types)]
     return [slice(first, stop) for first, stop in pairwise(bounds) if stop > first]
-
-
-def export(result: Result) -> Any:
-    """A result of one step or none as a meshio.Mesh."""
-    meshio, grid = library(), grid_of(_with_known_cells(result), "meshio")
-    runs, starts = _runs(grid), np.append(0, grid.ends)
-    cells = []
-    for run in runs:
-        links = grid.connectivity[starts[run.start] : starts[run.stop]].astype(np.int64)
-        cells.append((_NAMES[grid.types[run.start]], links.reshape(run.stop - run.start, -1)))
-    data, masks = {}, {}
-    for kind in KINDS:
-        data[kind] = {name: column.flat_copy() for name, column in grid.data[kind].items()}
-        groups = grid.notes.get(f"{kind}_groups", {})
-        masks[kind] = {name: data[kind].pop(array) for name, array in groups.items()}
-    return meshio.Mesh(
-        np.array(grid.points),
-        cells,
-        point_data=data["node"],
-        cell_data={name: [values[run] for run in runs] for name, values in data["cell"].items()},
-        point_sets={name: np.flatnonzero(mask) for name, mask in masks["node"].items()},
-        cell_sets={
-            name: [np.flatnonzero(mask[run]) for run in runs]
-            for name, mask in masks["cell"].items()
-        },
-        info={"unvio": grid.notes},
-    )
 
 
 def _mask(rows: Any, size: int) -> Array:
@@ -82,10 +54,40 @@ def _mask(rows: Any, size: int) -> Array:
     return mask
 
 
+def export(result: Result, ledger: Ledger, clean: Callable[[str], str] = one_line) -> Any:
+    """A result of one step or none as a meshio.Mesh."""
+    meshio = library()
+    result = keep_cells(result, lambda block: bool(vtk_type(block.type).meshio), ledger)
+    exporter = Exporter(result, ledger, clean=clean, group_arrays=False)
+    mesh, grid = exporter.mesh, exporter.only_step()
+    runs, starts = _runs(grid), np.append(0, grid.ends)
+    cells = []
+    for run in runs:
+        links = grid.connectivity[starts[run.start] : starts[run.stop]].astype(np.int64)
+        cells.append((_NAMES[grid.types[run.start]], links.reshape(run.stop - run.start, -1)))
+    point_sets, cell_sets = {}, {}
+    for name, rows in group_rows(mesh, "node").items():
+        point_sets[name] = np.flatnonzero(_mask(rows, len(mesh.points))[exporter.nodes])
+    for name, rows in group_rows(mesh, "cell").items():
+        is_member = _mask(rows, len(grid.types))
+        cell_sets[name] = [np.flatnonzero(is_member[run]) for run in runs]
+    of_cells = {name: column.flat_copy() for name, column in grid.data["cell"].items()}
+    return meshio.Mesh(
+        np.array(grid.points),
+        cells,
+        point_data={name: column.flat_copy() for name, column in grid.data["node"].items()},
+        cell_data={name: [values[run] for run in runs] for name, values in of_cells.items()},
+        point_sets=point_sets,
+        cell_sets=cell_sets,
+        info={NOTES_ARRAY: grid.notes | {"version": VERSION}},
+    )
+
+
 def _cell_masks(mesh: Any, kept: list[int], arrays: dict[str, Array]) -> dict[str, Array]:
     masks = {}
     for name, parts in mesh.cell_sets.items():
         if not name.startswith("gmsh:"):
+            parts = [*parts, *[None] * (len(mesh.cells) - len(parts))]
             masks[name] = joined([_mask(parts[at], len(mesh.cells[at])) for at in kept])
     if "gmsh:physical" in arrays:  # Gmsh's older files name their groups apart from the cells
         blocks = [mesh.cells[at] for at in kept]
@@ -100,7 +102,7 @@ def _bare_grid(points: Any, blocks: list[Any]) -> Grid:
     links = joined([np.asarray(block.data).ravel() for block in blocks])
     ends = np.cumsum(np.repeat([block.data.shape[1] for block in blocks], sizes), dtype=np.int64)
     types = np.repeat(np.array([_CODES[block.type] for block in blocks], np.uint8), sizes)
-    return Grid(np.array(points), links, ends, types, {})
+    return Grid(np.array(points), links, ends, types)
 
 
 def imported(mesh: Any) -> Result:
@@ -108,30 +110,25 @@ def imported(mesh: Any) -> Result:
     if lost := [block for block in mesh.cells if block.type not in _CODES]:
         what = listed(f"{len(block)} {block.type}" for block in lost)
         warn(f"{counted(sum(map(len, lost)), 'cell')} left out, as unvio lacks their type: {what}")
-    kept = [at for at, block in enumerate(mesh.cells) if block.type in _CODES]
+    kept = [at for at, block in enumerate(mesh.cells) if block.type in _CODES and len(block)]
     grid = _bare_grid(mesh.points, [mesh.cells[at] for at in kept])
+    grid.notes = {"mirrored": False}  # meshio has one order for prisms, whatever the file's
     if isinstance(mesh.info, dict):
-        grid.notes = dict(mesh.info.get("unvio", {}))
-    cell_arrays = {
-        name: joined([np.asarray(parts[at]) for at in kept])
-        for name, parts in mesh.cell_data.items()
-    }
-    arrays = {"node": mesh.point_data, "cell": cell_arrays}
+        grid.notes |= mesh.info.get(NOTES_ARRAY, {})
+    arrays = {"node": dict(mesh.point_data), "cell": dict[str, Array]()}
+    for name, parts in mesh.cell_data.items() if kept else ():
+        arrays["cell"][name] = joined([np.asarray(parts[at]) for at in kept])
+    if getattr(mesh, "points_id", None) is not None:  # Nastran's labels
+        arrays["node"].setdefault("node_label", mesh.points_id)
+    if getattr(mesh, "cells_id", None) is not None:
+        arrays["cell"].setdefault("cell_label", joined([mesh.cells_id[at] for at in kept]))
     masks = {
         "node": {name: _mask(rows, len(mesh.points)) for name, rows in mesh.point_sets.items()},
-        "cell": _cell_masks(mesh, kept, cell_arrays),
+        "cell": _cell_masks(mesh, kept, arrays["cell"]),
     }
     for kind in KINDS:
-        data = {name: Column(np.array(values)) for name, values in arrays[kind].items()}
+        grid.data[kind] = {name: Column(np.array(own)) for name, own in arrays[kind].items()}
         # A NUL keeps a group's array apart from any of the same name.
         grid.notes[f"{kind}_groups"] = {name: f"\0{name}" for name in masks[kind]}
-        data |= {f"\0{name}": Column(mask) for name, mask in masks[kind].items()}
-        labels = data.get(f"{kind}_label")
-        if labels and not grid.notes.get("split") and _has_repeats(labels.values):
-            data[f"{kind}_label_"] = data.pop(f"{kind}_label")
-        grid.data[kind] = data
-    return Importer(grid).result().load()
-
-
-def _has_repeats(values: Array) -> bool:
-    return len(np.unique(values)) < len(values)
+        grid.data[kind] |= {f"\0{name}": Column(mask) for name, mask in masks[kind].items()}
+    return importer.imported(grid, None, "the mesh").load()

@@ -5,10 +5,9 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
+from unvio.arrays import Ints
 from unvio.formats.unv.codes import Contents
 from unvio.model import Attachment, Result
-
-SECTIONS = 775
 
 
 class CarriedDataset(NamedTuple):
@@ -17,33 +16,36 @@ class CarriedDataset(NamedTuple):
     number: int
     read: Callable[[], bytes]  # all between its delimiters
     leading: bool  # it stood before the nodes
+    holds_data: bool = True  # it is more than what its writer puts in every file
 
 
 @dataclasses.dataclass(frozen=True)
 class FileContents(Attachment):
     """How many datasets of each number the file had, and those that are carried."""
 
+    format = "unv"
+
     counts: Mapping[int, int]
     carried: tuple[CarriedDataset, ...]
+    unknown: Mapping[int, int] = dataclasses.field(default_factory=dict)  # counts too
+    qualifiers_follow: bool = False  # each dataset 1858 stood after its function
 
     def contents(self) -> dict[str, int]:
-        return {"uninterpreted dataset": len(self.carried)}
+        return {"uninterpreted dataset": sum(dataset.holds_data for dataset in self.carried)}
 
     def summary(self) -> dict[str, Any]:
-        unknown: dict[int, int] = {}
-        for dataset in self.carried:
-            if dataset.number != SECTIONS:
-                unknown[dataset.number] = unknown.get(dataset.number, 0) + 1
-        return {"datasets": dict(self.counts), "unknown_datasets": unknown}
+        return {"datasets": dict(self.counts), "unknown_datasets": dict(self.unknown)}
 
     def loaded(self) -> "FileContents":
         in_memory = (one._replace(read=partial(bytes, one.read())) for one in self.carried)
         return dataclasses.replace(self, carried=tuple(in_memory))
 
 
-def carried_by(result: Result) -> tuple[CarriedDataset, ...]:
-    """The datasets that a result carries, if it came from a universal file."""
-    return result.attachment.carried if isinstance(result.attachment, FileContents) else ()
+def file_contents(result: Result) -> FileContents:
+    """What a result remembers of its universal file, which is nothing if it came from none."""
+    if isinstance(result.attachment, FileContents):
+        return result.attachment
+    return FileContents({}, ())
 
 
 class Origin(NamedTuple):
@@ -58,6 +60,14 @@ class Origin(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class FieldOrigin(Attachment):
-    """A field's header, if it came from one dataset."""
+    """What a field's datasets said: the header, if there was one, and codes that a copy keeps."""
+
+    format = "unv"
 
     origin: Origin | None
+    analysis: int | None = None
+    element_orders: tuple[Ints, Ints] | None = None  # the labels of cells, and the order of each
+    from_55: bool = False
+
+    def omits_zeros(self) -> bool:
+        return self.from_55

@@ -7,12 +7,13 @@ from functools import partial
 from typing import Any
 
 from unvio.errors import SelectionError, UsageError, counted, listed, warn
+from unvio.formats.unv.attachments import FieldOrigin
 from unvio.formats.unv.datasets.results import MODERN, NUMBERS, Header, StepNumbers, StepReals
 from unvio.formats.unv.datasets.values import read_body
-from unvio.formats.unv.fields import Placement, join_parts, make_field, numbered_steps
+from unvio.formats.unv.fields import Placement, join_parts, make_field
 from unvio.formats.unv.naming import identify
 from unvio.formats.unv.split import TENSOR_ORDER
-from unvio.formats.unv.steps import StepHeader, read_step
+from unvio.formats.unv.steps import StepHeader, numbered_steps, read_step
 from unvio.model import Field, Step, arguments
 from unvio.model.quantities import MOTION, numbered, spelt
 from unvio.model.stored import FieldEntry, StoredField
@@ -239,7 +240,7 @@ def _columns(card: Card, headers: list[Header]) -> list[dict[str, int]]:
     asked = len(names)
     plans = []
     for header in headers:
-        own = names[: header.contents.size]
+        own = names[: header.contents.layer_size]
         plans.append({name: column for column, name in enumerate(own) if name != SKIP})
         if internal:
             names = names[len(own) :]
@@ -266,7 +267,7 @@ def _load(
             f"{headers[0].dataset.source.name}: the datasets on lines {lines} all match the card "
             f"of {card.field} at one step, and overlap; make the card narrower, or mend POSI_ORDRE"
         )
-    return place(field, headers[0])
+    return place(field, headers[0], FieldOrigin(None))
 
 
 def _stored_field(card: Card, headers: list[Header], place: Placement) -> StoredField:

@@ -19,6 +19,11 @@ class Analysis(IntEnum):
     BUCKLING = 6
     SECOND_ORDER_COMPLEX_MODE = 7
     NONLINEAR_STATIC = 9
+    CONSTRAINT_MODE = 10
+    ATTACHMENT_MODE = 11
+    EFFECTIVE_MASS_MODE = 12
+    EFFECTIVE_MASS_MATRIX = 13
+    SECOND_EFFECTIVE_MASS_MATRIX = 14
 
 
 class Characteristic(IntEnum):
@@ -27,6 +32,16 @@ class Characteristic(IntEnum):
     TRANSLATION = 2
     TRANSLATION_AND_ROTATION = 3
     SYMMETRIC_TENSOR = 4
+    GENERAL_TENSOR = 5
+    SHELL_RESULTANTS = 6
+
+
+# The values of one layer, for the characteristics whose values a shell's layers may repeat.
+LAYER_SIZES: dict[int, int] = {
+    Characteristic.SYMMETRIC_TENSOR: 6,
+    Characteristic.GENERAL_TENSOR: 9,
+    Characteristic.SHELL_RESULTANTS: 8,
+}
 
 
 class DataType(IntEnum):
@@ -72,3 +87,9 @@ class Contents(NamedTuple):
     data_type: int
     number_type: int
     size: int  # values at a node or a point
+
+    @property
+    def layer_size(self) -> int:
+        """The values of one layer, if the size counts those of several."""
+        usual = LAYER_SIZES.get(self.characteristic, self.size)
+        return usual if self.size % usual == 0 else self.size

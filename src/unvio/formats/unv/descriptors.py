@@ -2,7 +2,11 @@
 
 from typing import NamedTuple
 
-from unvio.model.cell_types import CELL_TYPES, node_order
+import numpy as np
+
+from unvio.model import Mesh
+from unvio.model.attachment import NodeOrders
+from unvio.model.cell_types import ASTER_TYPES, node_order
 
 # Position i in the file holds this Code_Aster node. Types not listed are in Code_Aster's order.
 _HEXA20 = "1 9 2 10 3 11 4 12 13 14 15 16 5 17 6 18 7 19 8 20"
@@ -25,6 +29,30 @@ NODE_ORDERS = {
 }
 
 
+# Gmsh writes its complete and its cubic cells under the linear descriptor, in its own node order.
+# By descriptor and count of nodes: the type and, unless it is the model's, the order.
+GMSH_CELLS = {
+    (21, 4): ("SEG4", ""),
+    (91, 9): ("TRIA9", ""),
+    (91, 10): ("TRIA10", ""),
+    (94, 9): ("QUAD9", ""),
+    (94, 12): ("QUAD12", ""),
+    (94, 16): ("QUAD16", ""),
+    (111, 16): ("TETRA16", ""),
+    (111, 20): ("TETRA20", ""),
+    (112, 18): ("PENTA18", "1 2 3 4 5 6 7 9 10 8 11 12 13 15 14 16 18 17"),
+    (115, 27): (
+        "HEXA27",
+        "1 2 3 4 5 6 7 8 9 12 13 10 14 11 15 16 17 20 18 19 21 22 25 23 24 26 27",
+    ),
+    (115, 32): (
+        "HEXA32",
+        "1 4 7 10 21 24 27 30 2 3 12 11 13 17 5 6 14 18 8 9 15 19 16 20 22 23 32 31 25 26 28 29",
+    ),
+    (115, 64): ("HEXA64", ""),
+}
+
+
 class Codes(NamedTuple):
     modern: int
     aster: int | None = None  # the descriptor of versions 4 and 5, if they have the type
@@ -32,20 +60,21 @@ class Codes(NamedTuple):
     number: int = 0  # Code_Aster's own for the type, which versions 4 and 5 write as IPHY
 
 
-# The format has no descriptor for SEG4, TRIA7, PENTA18 or HEXA27: they take that of the next
-# smaller type, and their node count tells them apart. 300, 312 and 114 are other programs' usage.
+# The format has no descriptor for TRIA7, QUAD9, PENTA18 or HEXA27: they take that of the next
+# smaller type, and their node count tells them apart. SEG4 and the cubic types are as Gmsh writes
+# them, and the pyramids as other programs do.
 CODES = {
     "POI1": Codes(161, 161, 0, 1),
     "SEG2": Codes(11, 21, 1, 2),
     "SEG3": Codes(24, 24, 1, 4),
-    "SEG4": Codes(24),
+    "SEG4": Codes(21),
     "TRIA3": Codes(41, 74, 2, 7),
     "TRIA6": Codes(42, 72, 3, 9),
     "TRIA7": Codes(42),
     "TRIA9": Codes(43, 73, 4, 27),
     "QUAD4": Codes(44, 71, 5, 12),
     "QUAD8": Codes(45, 75, 6, 14),
-    "QUAD9": Codes(300),
+    "QUAD9": Codes(45),
     "QUAD12": Codes(46, 76, 7, 28),
     "TETRA4": Codes(111, 111, 14, 18),
     "TETRA10": Codes(118, 118, 15, 19),
@@ -59,6 +88,11 @@ CODES = {
     "HEXA20": Codes(116, 116, 20, 25),
     "HEXA27": Codes(116),
     "HEXA32": Codes(117, 117, 21, 30),
+    "TRIA10": Codes(91),
+    "QUAD16": Codes(94),
+    "TETRA16": Codes(111),
+    "TETRA20": Codes(111),
+    "HEXA64": Codes(115),
 }
 
 
@@ -81,12 +115,15 @@ REFINED: dict[str, dict[str, int]] = {
 # These have a record of orientation and sections before their nodes.
 BEAMS = (11, 21, 22, 23, 24, 31, 32)
 
-_BY_SIZE = {(cell.dimension, cell.nodes): name for name, cell in CELL_TYPES.items()}
+_BY_SIZE = {(cell.dimension, cell.nodes): name for name, cell in ASTER_TYPES.items()}
 _BY_SIZE |= {(3, 24): "PENTA24", (3, 32): "HEXA32"}  # kept in the file's node order
 
 
 def cell_type(descriptor: int, nodes: int) -> str:
     """The shape follows from the descriptor's family and the node count."""
+    if (descriptor, nodes) in GMSH_CELLS:
+        type, _ = GMSH_CELLS[descriptor, nodes]
+        return type
     dimension = _dimension(descriptor, nodes)
     if dimension == 2 and nodes == 9:
         return "TRIA9" if descriptor % 10 == 3 else "QUAD9"
@@ -96,12 +133,34 @@ def cell_type(descriptor: int, nodes: int) -> str:
 
 
 def _dimension(descriptor: int, nodes: int) -> int | None:
-    if descriptor in BEAMS:
+    if descriptor in BEAMS or descriptor in (121, 172, 232):  # a rigid bar; axisymmetric shells
         return 1
-    if 41 <= descriptor <= 96 or descriptor == 300:
+    if 41 <= descriptor <= 96 or descriptor in (221, 222, 300):  # 221 and 222 are rigid surfaces
         return 2
+    if 101 <= descriptor <= 106:  # thick shells
+        return 3
     if 111 <= descriptor <= 119 or descriptor == 312:
         return 3
     if descriptor >= 136 and nodes <= 2:  # springs, dampers, gaps and masses
         return nodes - 1
     return None
+
+
+def file_order(descriptor: int, nodes: int) -> tuple[int, ...]:
+    """Position i of such a cell in a file holds this node of the model's order."""
+    same = tuple(range(nodes))
+    if (descriptor, nodes) in GMSH_CELLS:
+        _, order = GMSH_CELLS[descriptor, nodes]
+        return node_order(order) or same
+    return NODE_ORDERS.get(cell_type(descriptor, nodes), same)
+
+
+def node_orders(mesh: Mesh) -> NodeOrders:
+    """The order of values at the nodes of the mesh's cells, which is that of their nodes."""
+    orders = dict(NODE_ORDERS)
+    for (descriptor, nodes), (type, _) in GMSH_CELLS.items():
+        blocks = [block for block in mesh.cells if block.type == type and len(block)]
+        own = [CODES[type].modern if b.descriptors is None else b.descriptors for b in blocks]
+        if own and all(np.all(one == descriptor) for one in own):
+            orders[type] = file_order(descriptor, nodes)
+    return orders

@@ -1,25 +1,27 @@
 """From result datasets to steps of fields, by their headers alone."""
 
+import dataclasses
 import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
+from unvio import __version__
 from unvio.errors import UsageError
-from unvio.files.text import unused
+from unvio.files.text import fit_text, unused
 from unvio.formats.unv.attachments import FieldOrigin, Origin
 from unvio.formats.unv.codes import COMPLEX_TYPES, Analysis, ModelType
 from unvio.formats.unv.datasets.bodies import Bodies
-from unvio.formats.unv.datasets.results import Header
+from unvio.formats.unv.datasets.results import AT_NODES, Header
 from unvio.formats.unv.datasets.values import Values
-from unvio.formats.unv.descriptors import NODE_ORDERS
+from unvio.formats.unv.descriptors import NODE_ORDERS, node_orders
 from unvio.formats.unv.naming import Identity, identify
-from unvio.formats.unv.steps import StepHeader, read_step
-from unvio.model import Field, Mesh, Step
+from unvio.formats.unv.steps import COMPONENT_MODES, StepHeader, numbered_steps, read_step
+from unvio.model import Field, Mesh, Result, Step
 from unvio.model.step import Fields
 from unvio.model.stored import FieldEntry, StoredField
-from unvio.operations.placing import reordered, require_on
+from unvio.operations.placing import from_node_order, require_on
 from unvio.operations.shaping import join
 
 
@@ -46,17 +48,20 @@ class Placement(NamedTuple):
     mesh: Mesh | None
     given: bool
 
-    def __call__(self, field: Field, header: Header, origin: Origin | None = None) -> Field:
+    def __call__(self, field: Field, header: Header, origin: FieldOrigin) -> Field:
         field.mesh = self.mesh
+        if self.mesh is None and field.location == "ELNO":
+            origin = dataclasses.replace(origin, node_orders=NODE_ORDERS)
+        if field.attachment is None:  # notes may have carried another format's
+            field.attachment = origin
         if self.mesh is None:
-            node_orders = NODE_ORDERS if field.location == "ELNO" else None
-            field.attachment = FieldOrigin(origin, node_orders=node_orders)
             return field
-        field.attachment = FieldOrigin(origin)
         try:
             if self.given:
                 require_on(field, self.mesh)
-            return reordered(field, self.mesh, NODE_ORDERS, {})
+            if field.location != "ELNO":
+                return field
+            return from_node_order(field, self.mesh, node_orders(self.mesh))
         except UsageError as error:
             raise header.dataset.error(str(error)) from None
 
@@ -69,7 +74,7 @@ def make_field(name: str, body: Values, columns: dict[str, int]) -> Field:
     if chosen != list(range(values.shape[1])):
         values = values[:, chosen]
         present = None if present is None else present[:, chosen]
-    if body.header.location == "NOEU":
+    if body.header.location == "NOEU" and body.sub_points == 1:
         return Field.of_table(name, "NOEU", tuple(columns), body.labels, values)
     return Field(
         name, None, body.header.location, tuple(columns), body.labels, values, body.offsets,
@@ -90,7 +95,7 @@ def _columns(body: Values, identity: Identity, taken: set[str]) -> dict[str, int
     width = body.values.shape[1]
     columns = {name: column for column, name in enumerate(identity.components[:width])}
     for column in range(len(columns), width):
-        if column >= body.header.contents.size or body.values[:, column].any():
+        if column >= body.header.contents.layer_size or body.values[:, column].any():
             name = unused(f"X{column + 1}", taken)
             taken.add(name)
             columns[name] = column
@@ -99,25 +104,27 @@ def _columns(body: Values, identity: Identity, taken: set[str]) -> dict[str, int
 
 def _load(name: str, parts: list[_Part], state: Any, bodies: Bodies, place: Placement) -> Field:
     taken = {component for part in parts for component in part.identity.components}
-    fields = []
-    for rank, header, identity in parts:  # noqa: B007 (the last header is used below)
-        body = bodies.read(rank)
-        fields.append(make_field(name, body, _columns(body, identity, taken)))
+    found = [bodies.read(part.rank) for part in parts]
+    fields = [
+        make_field(name, body, _columns(body, part.identity, taken))
+        for part, body in zip(parts, found, strict=True)
+    ]
+    header = parts[-1].header
     field = join_parts(fields, header)
     origin = None
-    if len(parts) == 1 and len(field.components) == header.contents.size:
+    if len(parts) == 1 and len(field.components) == header.contents.layer_size:
         describes = name, field.location, field.components, state
         origin = Origin(describes, header.name, header.text, header.contents, header.records)
-    return place(field, header, origin)
+    return place(field, header, field_origin(found[-1], origin))
 
 
-def numbered_steps(found: Sequence[StepHeader]) -> list[Step]:
-    """Steps keep the file's order numbers if those tell them apart, and else count from 1."""
-    distinct = len({step.order for step in found}) == len(found)
-    return [
-        Step(own.order if distinct else rank, own.time, own.frequency, own.mode, own.parameters)
-        for rank, own in enumerate(found, 1)
-    ]
+def field_origin(body: Values, origin: Origin | None) -> FieldOrigin:
+    """What a copy keeps of a dataset."""
+    orders = body.element_orders
+    analysis = body.header.contents.analysis
+    if orders is None or not orders.any():
+        return FieldOrigin(origin, analysis, from_55=body.header.dataset.number == AT_NODES)
+    return FieldOrigin(origin, analysis, (body.labels.copy(), orders.copy()))
 
 
 def build_steps(headers: Sequence[Header], place: Placement) -> list[Step]:
@@ -128,7 +135,13 @@ def build_steps(headers: Sequence[Header], place: Placement) -> list[Step]:
     for rank, header in enumerate(headers):
         own = read_step(header)
         key = own.key()
-        found.setdefault(key, own)
+        first = found.setdefault(key, own)
+        if first is not own:  # one field's dataset may leave out what another's gives
+            first.parameters.update(
+                (name, value)
+                for name, value in own.parameters.items()
+                if not first.parameters.get(name)
+            )
         members.setdefault(key, []).append(_Part(rank, header, identify(header)))
     steps = numbered_steps(list(found.values()))
     for step, own_parts in zip(steps, members.values(), strict=True):
@@ -180,14 +193,35 @@ def _by_field(parts: list[_Part]) -> dict[str, list[_Part]]:
 _RESULT_TYPES: dict[int, str] = {
     Analysis.COMPLEX_MODE: "MODE_MECA_C",
     Analysis.SECOND_ORDER_COMPLEX_MODE: "MODE_MECA_C",
+    **dict.fromkeys(COMPONENT_MODES, "MODE_MECA"),
     Analysis.BUCKLING: "MODE_FLAMB",
     Analysis.FREQUENCY_RESPONSE: "DYNA_HARMO",
 }
 
 
+NO_TYPE = "SANS TYPE"  # ends the third line of text, for a result that has none
+
+
+def concept_line(result: Result) -> str:
+    """The third line of text."""
+    line = f"UNVIO {__version__}"
+    if result.name:
+        line += f" CONCEPT {fit_text(result.name, 24)}"
+    if result.type:
+        line += f" DE TYPE {fit_text(result.type, 24)}"
+    return line
+
+
+def result_name(headers: Sequence[Header]) -> str:
+    """The name that unvio has given in the third line of text."""
+    pattern = rf"UNVIO \S+ CONCEPT (.*?)(?: DE TYPE .*| {NO_TYPE})?"
+    stated = re.fullmatch(pattern, headers[0].text[2]) if headers else None
+    return stated[1] if stated else ""
+
+
 def result_type(headers: Sequence[Header]) -> str | None:
     """Code_Aster's type of result: as its third line of text states, or else by the analysis."""
-    if not headers:
+    if not headers or headers[0].text[2].endswith(NO_TYPE):
         return None
     first = headers[0]
     if stated := re.search(r"DE TYPE +([A-Z]{4}_[A-Z_]+)$", first.text[2]):

@@ -32,8 +32,7 @@ class UniversalFile(Sequence[Dataset]):
     def __getitem__(self, at: int | slice) -> Dataset | list[Dataset]:
         if isinstance(at, slice):
             return self._index.datasets(self._index.spans[at])
-        (dataset,) = self._index.datasets(self._index.spans[[at]])
-        return dataset
+        return self._index.dataset(at)
 
     def __iter__(self) -> Iterator[Dataset]:
         return iter(self[:])

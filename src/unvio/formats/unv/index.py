@@ -8,6 +8,7 @@ import numpy as np
 
 from unvio.arrays import Array
 from unvio.errors import FormatError, counted, warn
+from unvio.files.inputs import without_indent
 from unvio.files.salvage import Salvage
 from unvio.formats.unv.datasets import READERS, function_values
 from unvio.formats.unv.datasets.dataset import SPAN, Dataset, Span
@@ -21,7 +22,7 @@ class Index:
     """`spans` has a row of SPAN for each dataset. Finding them parses none."""
 
     def __init__(self, source: Source, salvage: bool) -> None:
-        self.source = source
+        self.source = source = without_indent(source)
         self.salvage = Salvage(salvage, "dataset")
         self.spans = self._spans(self._without_binary_data(source.delimiters()))
 
@@ -29,6 +30,10 @@ class Index:
         """Those of the datasets that have one of these numbers."""
         wanted = np.array(list(numbers), np.int64)
         return self.spans.compress(np.isin(self.spans["number"], wanted, kind="table"))
+
+    def dataset(self, rank: int) -> Dataset:
+        (dataset,) = self.datasets(self.spans[[rank]])
+        return dataset
 
     def datasets(self, spans: Array) -> list[Dataset]:
         every = map(Span._make, spans.tolist())

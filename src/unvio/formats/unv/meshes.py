@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from unvio.arrays import Ints, distinct, joined, starts_of
-from unvio.errors import counted, listed, warn
+from unvio.errors import FormatError, counted, listed, warn
 from unvio.formats.unv.datasets import cells, groups, nodes, systems, traces
 from unvio.formats.unv.datasets.dataset import Dataset
 from unvio.formats.unv.index import Index
 from unvio.model import CellBlock, CoordinateSystem, Mesh
+from unvio.model.cells import by_type
 from unvio.operations.axes import defined_systems
 from unvio.records.lookup import LabelTable
 from unvio.records.source import Grammar
@@ -48,20 +49,13 @@ def _read_blocks(dataset: Dataset, node_table: LabelTable) -> _Blocks:
     return _Blocks(found.labels, cells.to_blocks(dataset, found, node_table))
 
 
-def _merged(blocks: list[CellBlock]) -> list[CellBlock]:
-    """One block for each type."""
-    by_type: dict[str, list[CellBlock]] = {}
-    for block in blocks:
-        by_type.setdefault(block.type, []).append(block)
-    merged = []
-    for type, same in by_type.items():
-        arrays = {}
-        for name in ("labels", "nodes", *CellBlock.PROPERTIES):
-            parts = [getattr(block, name) for block in same]
-            if all(part is not None for part in parts):
-                arrays[name] = joined(parts)
-        merged.append(CellBlock(type, **arrays))
-    return merged
+def _read_systems(index: Index) -> dict[int, CoordinateSystem]:
+    found = index.read_each(systems.NUMBERS, systems.read_definitions)
+    try:
+        return systems.resolved(one for _, definitions in found for one in definitions)
+    except FormatError as error:
+        index.salvage.broken(error)
+        return {}
 
 
 def _read_groups(index: Index, mesh: Mesh) -> None:
@@ -85,8 +79,7 @@ def _read_groups(index: Index, mesh: Mesh) -> None:
 
 def read_mesh(index: Index) -> Mesh | None:
     """None if the file has no nodes."""
-    frames: dict[int, CoordinateSystem] = {}
-    index.read_each(systems.NUMBERS, partial(systems.read, known=frames))
+    frames = _read_systems(index)
     node_parts = index.read_each(nodes.NUMBERS, nodes.read)
     node_table = _label_table(index, "node", node_parts, nodes.GRAMMARS)
     cell_parts = index.read_each(cells.NUMBERS, partial(_read_blocks, node_table=node_table))
@@ -97,15 +90,18 @@ def read_mesh(index: Index) -> Mesh | None:
         if dataset.number != nodes.MODERN:
             for system, which in defined_systems(part.systems, frames):
                 part.points[which] = system.to_global(part.points[which])
+                if system.turns_values or system.origin.any():
+                    part.systems[which] = 0  # or a program that reads a copy moves them again
     parts = [part for _, part in node_parts]
     mesh = Mesh(joined([part.points for part in parts]))
     # These are assigned, as they were checked above, where a fault has its line.
     mesh.node_labels = joined([part.labels for part in parts])
-    mesh.cells = _merged([block for _, part in cell_parts for block in part.blocks])
+    mesh.cells = list(by_type([block for _, part in cell_parts for block in part.blocks]).values())
     _read_groups(index, mesh)
     mesh.coordinate_systems = frames
     mesh.export_systems = joined([part.systems for part in parts])
     mesh.displacement_systems = joined([part.displacement_systems for part in parts])
     mesh.node_colors = joined([part.colors for part in parts])
-    mesh.trace_lines = [trace for _, trace in index.read_each(traces.NUMBERS, traces.read)]
+    for _, found in index.read_each(traces.NUMBERS, traces.read_all):
+        mesh.trace_lines += found
     return mesh

@@ -9,7 +9,7 @@ from unvio.files.text import clip
 from unvio.formats.unv.codes import Characteristic, Contents, DataType
 from unvio.formats.unv.datasets.dataset import LINE_SIZE, is_set
 from unvio.formats.unv.datasets.results import Header
-from unvio.formats.unv.split import MOTION_TYPES, TENSOR_ORDER, TYPED
+from unvio.formats.unv.split import GENERAL_ORDER, MOTION_TYPES, RESULTANTS, TENSOR_ORDER, TYPED
 from unvio.model.quantities import AXES, numbered, spelt
 
 COMPONENTS_ROOM = 62  # bytes that a text line has for the names of components
@@ -27,6 +27,7 @@ _NAMES = {data_type: name for name, data_type in MOTION_TYPES.items()} | {
     DataType.HEAT_FLUX: "FLUX_{}",
     DataType.REACTION: "REAC_NODA",
 }
+_TENSOR_PREFIXES: dict[int, str] = {DataType.STRESS: "SI", DataType.STRAIN: "EP"}
 _VECTORS = (Characteristic.TRANSLATION, Characteristic.TRANSLATION_AND_ROTATION)
 
 
@@ -47,6 +48,9 @@ def _typed_components(contents: Contents) -> tuple[str, ...] | None:
     data_type, size = contents.data_type, contents.size
     if data_type in (*MOTION_TYPES.values(), DataType.REACTION):
         data_type = DataType.DISPLACEMENT
+    if contents.characteristic == Characteristic.GENERAL_TENSOR and size == len(GENERAL_ORDER):
+        prefix = _TENSOR_PREFIXES.get(data_type)
+        return spelt(prefix, GENERAL_ORDER) if prefix else None
     for piece in TYPED:
         if piece.data_type != data_type:
             continue
@@ -62,6 +66,8 @@ _PLAIN_COMPONENTS: dict[int, tuple[str, ...]] = {
     Characteristic.TRANSLATION: AXES,
     Characteristic.TRANSLATION_AND_ROTATION: AXES + spelt("R", AXES),
     Characteristic.SYMMETRIC_TENSOR: TENSOR_ORDER,
+    Characteristic.GENERAL_TENSOR: GENERAL_ORDER,
+    Characteristic.SHELL_RESULTANTS: RESULTANTS,
 }
 
 
@@ -96,6 +102,7 @@ def _symbolic_name(text: tuple[str, ...]) -> str:
 
 @lru_cache(maxsize=1024)
 def _identify(location: str, title: str, text: tuple[str, ...], contents: Contents) -> Identity:
+    contents = contents._replace(size=contents.layer_size)
     typed = _typed_components(contents)
     names = _listed_components(text[1], contents.size)
     # A list that is short of a typed dataset's components was cut, or names only those that exist.
@@ -111,6 +118,8 @@ def _identify(location: str, title: str, text: tuple[str, ...], contents: Conten
         name = _NAMES[DataType(contents.data_type)].format(location)
     elif own:
         name = own
+    elif components == RESULTANTS:
+        name = f"EFGE_{location}"
     elif contents.data_type:
         name = f"TYPE{contents.data_type}_{location}"
     else:

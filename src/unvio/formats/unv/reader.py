@@ -2,30 +2,44 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import nullcontext
+from typing import NamedTuple
 
 import numpy as np
 
-from unvio.arrays import classes
 from unvio.errors import counted, listed, warn
+from unvio.files.notes.encoding import Notes
+from unvio.files.notes.meshes import restore_mesh, restore_result
+from unvio.files.salvage import refusing
 from unvio.formats.unv import meshes
 from unvio.formats.unv.attachments import CarriedDataset, FileContents
 from unvio.formats.unv.cards import Card, steps_by_cards
 from unvio.formats.unv.datasets import (
     READERS,
-    function_values,
+    functions,
     nodes,
-    results,
+    notes,
+    qualifiers,
     sections,
     title,
     units,
-    values,
 )
-from unvio.formats.unv.datasets.dataset import Lines
-from unvio.formats.unv.datasets.results import MOST_LINES, Header
-from unvio.formats.unv.fields import Placement, build_steps, result_type
+from unvio.formats.unv.datasets.dataset import Dataset
+from unvio.formats.unv.fields import Placement, result_name, result_type
+from unvio.formats.unv.headers import read_headers
 from unvio.formats.unv.index import Index
-from unvio.model import Function, Mesh, Result, Units
+from unvio.formats.unv.noted_functions import pair_qualifiers, read_functions
+from unvio.formats.unv.noted_steps import steps_with_notes
+from unvio.model import Mesh, Result, Units
 from unvio.records.source import Source
+
+
+class _Notes(NamedTuple):
+    """The datasets that unvio has left in a file."""
+
+    places: list[int]  # of all of them, among the file's datasets
+    general: list[tuple[int, Notes]]  # each with its offset
+    digits: dict[int, Dataset]  # by the start of the dataset that they follow
 
 
 def read(
@@ -36,24 +50,73 @@ def read(
 ) -> Result:
     """With `cards`, only their fields are read; a name stands for that field's default card."""
     index = Index(source, salvage)
+    noted = _notes(index)
     result = Result(mesh or meshes.read_mesh(index))
     titles = [found.title for _, found in index.read_each([title.NUMBER], title.read)]
     result.title = next(filter(None, titles), "")
-    result.units = _units(index) or result.units
-    if result.mesh is not None and mesh is None:
-        result.mesh.title, result.mesh.units = result.title, result.units
-    headers = _headers(index)
+    result.units = _units(index)
+    headers = read_headers(index, noted.digits)
+    result.type, result.name = result_type(headers), result_name(headers)
     place = Placement(result.mesh, given=mesh is not None)
-    result.type = result_type(headers)
     counts = dict(Counter(index.spans["number"].tolist()))
+    with refusing(index.source, "universal") if noted.general else nullcontext():
+        _restore(result, noted, source.name, own_mesh=mesh is None)
+        if cards is None:
+            result.steps += steps_with_notes(headers, noted.general, place, source.name)
+            function_notes = _function_notes(index, noted)
     if cards is not None:
         result.steps += steps_by_cards(cards, headers, place, source.name)
         result.attachment = FileContents(counts, ())
         return result
-    result.steps += build_steps(headers, place)
-    result.functions = _functions(index)
-    result.attachment = FileContents(counts, _carried(index, counts, result.mesh is not None))
+    pairs = pair_qualifiers(index.spans["number"])
+    result.functions = read_functions(index, pairs, function_notes)
+    carried, unknown = _carried(index, [*noted.places, *pairs.values()], result.mesh is not None)
+    follow = any(own > function for function, own in pairs.items())
+    result.attachment = FileContents(counts, carried, unknown, follow)
     return result
+
+
+def _notes(index: Index) -> _Notes:
+    places = np.flatnonzero(index.spans["number"] == notes.NUMBER)
+    spans = index.spans[places]
+    text, _ = index.source.take_lines(spans["body"], spans["end"], 1)
+    found = _Notes([], [], {})
+    for place, dataset, line in zip(
+        places.tolist(), index.datasets(spans), text.splitlines(), strict=True
+    ):
+        kind = notes.kind_of(line)
+        if kind is not None:
+            found.places.append(place)
+        if kind == notes.DIGITS and place:
+            found.digits[int(index.spans["start"][place - 1])] = dataset
+        if kind == notes.JSON:
+            for _, general in index.salvage.each([dataset], notes.read):
+                found.general.append((dataset.span.start, general))
+    return found
+
+
+def _restore(result: Result, noted: _Notes, path: str, own_mesh: bool) -> None:
+    """A file of several writes has the notes of each; the first counts."""
+    general = [own for _, own in noted.general]
+    restore_result(result, general[0].get("result", {}) if general else {})
+    if result.mesh is None:
+        return
+    if not own_mesh:
+        result.units = result.units or result.mesh.units
+        return
+    if of_the_mesh := next((own["mesh"] for own in general if "mesh" in own), None):
+        result.model = restore_mesh(result.mesh, of_the_mesh, path, ordered=True)
+    result.mesh.title, result.mesh.units = result.title, result.units
+
+
+def _function_notes(index: Index, noted: _Notes) -> dict[int, Notes]:
+    """By rank. A write counts its functions back from its notes, which follow the last."""
+    starts = index.spans_of([functions.NUMBER])["start"]
+    return {
+        int(starts.searchsorted(offset)) + from_the_end: note
+        for offset, own in noted.general
+        for from_the_end, note in own.get("functions", ())
+    }
 
 
 def _units(index: Index) -> Units | None:
@@ -64,59 +127,37 @@ def _units(index: Index) -> Units | None:
     return found[0] if found else None
 
 
-def _headers(index: Index) -> list[Header]:
-    """The first lines of all the datasets of results are fetched in one go."""
-    spans = index.spans_of(results.NUMBERS)
-    text, _ = index.source.take_lines(spans["body"], spans["end"], MOST_LINES)
-    lines = text.split(b"\n")
-    first_lines = (
-        Lines(dataset, lines[rank * MOST_LINES : (rank + 1) * MOST_LINES])
-        for rank, dataset in enumerate(index.datasets(spans))
-    )
-
-    def read_header(own: Lines) -> Header:
-        header = results.read_header(own)
-        if index.salvage.wanted:
-            values.read_body(header)
-        return header
-
-    headers = [header for _, header in index.salvage.each(first_lines, read_header)]
-    return _with_bodies(index.source, headers)
+def _holds_data(dataset: Dataset) -> bool:
+    if dataset.number == sections.NUMBER:
+        return not sections.is_dummy(dataset)
+    return dataset.number != title.MODEL_HEADER
 
 
-def _with_bodies(source: Source, headers: list[Header]) -> list[Header]:
-    """The headers, each with the place where its values start."""
-    starts = np.array([header.dataset.span.body for header in headers], np.int64)
-    ends = np.array([header.dataset.span.end for header in headers], np.int64)
-    for count, which in classes(np.array([header.lines for header in headers], np.int64)):
-        _, starts[which] = source.take_lines(starts[which], ends[which], 0, count)
-    bodies = np.maximum(starts, 0).tolist()
-    return [header._replace(body=body) for header, body in zip(headers, bodies, strict=True)]
+def _carried(
+    index: Index, taken: list[int], has_mesh: bool
+) -> tuple[tuple[CarriedDataset, ...], dict[int, int]]:
+    """The datasets that no part of the result holds, and the count by number of those unknown.
 
-
-def _functions(index: Index) -> list[Function]:
-    functions = function_values.read_all(index.source, index.spans_of([function_values.NUMBER]))
-    if not index.salvage.wanted:
-        return functions
-    whole = index.salvage.each(functions, lambda function: len(function.borrow()))
-    return [function for function, _ in whole]
-
-
-def _carried(index: Index, numbers: Iterable[int], has_mesh: bool) -> tuple[CarriedDataset, ...]:
-    """Unknown datasets, beam sections, and parts of a mesh that has no nodes."""
-    used = set(READERS) - {sections.NUMBER}
+    `taken` are the places of the notes, and of the qualifiers that have a function.
+    """
+    used = set(READERS) - {sections.NUMBER, qualifiers.NUMBER}
     if not has_mesh:
         used -= set(meshes.NUMBERS)
-    datasets = index.datasets(index.spans_of(set(numbers) - used))
-    if skipped := Counter(d.number for d in datasets if d.number != sections.NUMBER):
+    is_left = ~np.isin(index.spans["number"], list(used), kind="table")
+    is_left[taken] = False
+    datasets = index.datasets(index.spans[is_left])
+    known = sections.NUMBER, title.MODEL_HEADER
+    unknown = Counter(dataset.number for dataset in datasets if dataset.number not in known)
+    if unknown:
         kinds = listed(
-            f"{number} (x{count})" if count > 1 else number for number, count in skipped.items()
+            f"{number} (x{count})" if count > 1 else number for number, count in unknown.items()
         )
-        what = counted(skipped.total(), "dataset")
-        warn(f"{index.source.name}: {what} skipped, unknown or of no use without nodes: {kinds}")
+        what = counted(unknown.total(), "dataset")
+        warn(f"{index.source.name}: {what} skipped, unknown or of no use on their own: {kinds}")
     node_starts = index.spans_of(nodes.NUMBERS)["start"].tolist()
     first_nodes = node_starts[0] if node_starts else 0
-    return tuple(
-        CarriedDataset(dataset.number, dataset.content, dataset.span.start < first_nodes)
-        for dataset in datasets
+    carried = tuple(
+        CarriedDataset(own.number, own.content, own.span.start < first_nodes, _holds_data(own))
+        for own in datasets
     )
+    return carried, dict(unknown)

@@ -9,6 +9,9 @@ from unvio.model import arguments
 from unvio.model.quantities import AXES, CATALOGUE, MOTION, family, numbered, spelt, symbolic_name
 
 TENSOR_ORDER = ("XX", "XY", "YY", "XZ", "YZ", "ZZ")
+GENERAL_ORDER = ("XX", "YX", "ZX", "XY", "YY", "ZY", "XZ", "YZ", "ZZ")
+# A shell's Fx Fy Fxy Mx My Mxy Vx Vy, by Code_Aster's names.
+RESULTANTS = ("NXX", "NYY", "NXY", "MXX", "MYY", "MXY", "QX", "QY")
 MOTION_TYPES = {
     "DEPL": DataType.DISPLACEMENT,
     "VITE": DataType.VELOCITY,

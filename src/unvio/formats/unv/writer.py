@@ -1,21 +1,31 @@
-"""A Result as a universal file: "modern", or the versions 4 and 5 of IMPR_RESU."""
+"""A Result as a universal file: "modern", IMPR_RESU's versions 4 and 5, or "test"."""
+
+from collections.abc import Iterable
+from typing import Any
 
 from unvio.errors import UsageError, unknown
-from unvio.files.losses import keep_cells, mesh_fields, on_kept_cells, report_losses
+from unvio.files.fitting import in_global_axes, keep_cells
+from unvio.files.ledger import Ledger
+from unvio.files.notes.encoding import Notes
+from unvio.files.notes.meshes import result_notes
 from unvio.files.outputs import Target
-from unvio.formats.unv import function_writer
-from unvio.formats.unv.attachments import FileContents, carried_by
-from unvio.formats.unv.datasets import cells, groups, nodes, sections, systems, title, traces, units
+from unvio.formats.unv import mesh_writer
+from unvio.formats.unv.attachments import file_contents
+from unvio.formats.unv.changes import report_changes
+from unvio.formats.unv.counted_fields import AsterWriter, TestProgramWriter
+from unvio.formats.unv.datasets import groups, title, units
+from unvio.formats.unv.datasets import notes as notes_dataset
 from unvio.formats.unv.datasets.dataset import DELIMITER
-from unvio.formats.unv.descriptors import CODES, NODE_ORDERS
-from unvio.formats.unv.field_writer import AsterWriter, ModernWriter
-from unvio.model import Mesh, Model, Result, Units
-from unvio.operations.axes import GlobalAxes
-from unvio.operations.placing import in_node_order
+from unvio.formats.unv.descriptors import CODES
+from unvio.formats.unv.function_writer import FunctionWriter
+from unvio.formats.unv.modern_fields import ModernWriter
+from unvio.formats.unv.skeleton import Shown
+from unvio.model import CellBlock, Model, Result, arguments
+from unvio.model.cell_types import POLY_TYPES
+from unvio.model.inventory import Kind
 from unvio.records.sink import Sink
 
-# The datasets of nodes, cells and groups.
-VERSIONS = {"modern": (2411, 2412, 2467), "5": (781, 780, 752), "4": (15, 71, 752)}
+VERSIONS = (*mesh_writer.VERSIONS, "test")
 PRECISIONS = ("auto", "single", "double")
 
 
@@ -24,13 +34,15 @@ def write(
     result: Result,
     version: str | int = "modern",
     model: Model | None = None,
-    components: list[str] | None = None,
+    components: str | Iterable[str] | None = None,
     precision: str = "auto",
     binary: bool | None = None,
     with_mesh: bool = True,
     group_dataset: int | None = None,
     comments: bool | None = None,
+    notes: bool = True,
 ) -> None:
+    """docs/api.md describes the options. `notes` acts through the declaration."""
     version = str(version)
     if version not in VERSIONS:
         raise UsageError(unknown("version", version, VERSIONS))
@@ -40,66 +52,106 @@ def write(
         raise UsageError(unknown("group dataset", group_dataset, groups.WRITTEN))
     if components is not None:
         result = result.select(components=components)
-    sink, modern, model = target.sink(), version == "modern", model or result.model
-    mesh = kept = result.mesh or (model.mesh if model else None)
-    if modern and with_mesh:
-        report_losses(
-            Result(mesh),
-            "a universal file",
-            holds=("trace line", "system of units", "property number"),
+    if model is not None:
+        arguments.instance(model, Model, "model")
+        result = result.replace(model=model, mesh=result.mesh or model.mesh.checked())
+    sink, ledger = target.sink(), target.ledger
+    is_first = target.stream.tell() == 0
+    shown: dict[str, Any] = {"title": result.title}  # of the result, as a reading will give it
+    found: Notes = {}
+    writer: ModernWriter | AsterWriter
+    if is_first:
+        by_aster = version in ("4", "5")
+        shown["title"] = (title.write_as_code_aster if by_aster else title.write)(
+            sink, result.title
         )
-    if not modern:
-        format = f"version {version}"
-        unknown_only = FileContents({}, tuple(c for c in carried_by(result) if c.number != 775))
-        report_losses(result.replace(attachment=unknown_only), format, holds=("field", "function"))
-        if mesh:
-            kept = keep_cells(mesh, lambda b: b.type in CODES and bool(CODES[b.type].aster), format)
-    if target.stream.tell() == 0:
-        (title.write if modern else title.write_as_code_aster)(sink, result.title)
-    if modern:
-        units.write(sink, result.units or Units())
-        _write_carried(sink, result, leading=True)
-    if kept and with_mesh:
-        _write_mesh(sink, version, kept, model, group_dataset)
-    if modern:
-        _write_carried(sink, result, leading=False)
-
-    turn = GlobalAxes(None if modern else mesh)
-    writer = (
-        ModernWriter(sink, result, precision)
-        if modern
-        else AsterWriter(sink, result, components is not None, comments)
-    )
+    if version in ("modern", "test") and result.units is not None:
+        shown["units"] = units.write(sink, result.units)
+    if version == "modern":
+        result = keep_cells(result, lambda block: block.type not in POLY_TYPES, ledger)
+        found["mesh"] = _write_modern_start(sink, result, with_mesh, group_dataset, ledger)
+        writer = ModernWriter(sink, result, ledger, precision)
+    elif version == "test":
+        if result.mesh and with_mesh:
+            mesh_writer.write_for_tests(sink, result.mesh, ledger)
+        writer = TestProgramWriter(sink, result, ledger)
+    else:
+        result = in_global_axes(keep_cells(result, _is_for_code_aster, ledger), ledger)
+        if result.mesh and with_mesh:
+            number = group_dataset or groups.OLDEST
+            mesh_writer.write_as_code_aster(
+                sink, version, result.mesh, result.model, number, ledger
+            )
+        writer = AsterWriter(sink, result, ledger, components is not None, comments)
     for step in target.tracked(result.steps):
-        for field in mesh_fields(step, "a universal file"):
-            if mesh and kept:
-                field = in_node_order(on_kept_cells(field, mesh, kept), mesh, NODE_ORDERS)
-            writer.write(turn(field), step)
-    for function in target.tracked(result.functions):
-        function_writer.write(sink, function.borrow(), binary, precision)
+        writer.write(step)
+    found["functions"] = _write_functions(target, sink, result, binary, precision)
+    headers = writer.skeleton.shown()
+    if isinstance(writer, ModernWriter) and ledger.declaration.has_notes:
+        found["steps"] = writer.step_notes(headers)
+        found["result"] = result_notes(result, shown | {"type": headers.type, "name": headers.name})
+        if any(found.values()):
+            notes_dataset.write(sink, {name: own for name, own in found.items() if own})
+    else:
+        report_changes(headers.steps, writer.notes, ledger)
+        _report_result(result, shown, headers, ledger)
 
 
-def _write_mesh(
-    sink: Sink, version: str, mesh: Mesh, model: Model | None, group_dataset: int | None
-) -> None:
-    node_number, cell_number, group_number = VERSIONS[version]
-    modern = version == "modern"
-    if modern and mesh.coordinate_systems:
-        systems.write(sink, mesh.coordinate_systems)
-    if not modern and any(block.type.startswith("SEG") for block in mesh.cells):
-        sections.write_dummy(sink)
-    nodes.write(sink, node_number, mesh)
-    if mesh.cells or not modern:
-        cells.write(sink, cell_number, mesh, model)
-    if mesh.node_groups or mesh.cell_groups or not modern:
-        groups.write(sink, group_dataset or group_number, mesh)
-    for trace in mesh.trace_lines if modern else ():
-        traces.write(sink, trace)
+def _is_for_code_aster(block: CellBlock) -> bool:
+    return block.type in CODES and CODES[block.type].aster is not None
+
+
+def _write_modern_start(
+    sink: Sink, result: Result, with_mesh: bool, group_dataset: int | None, ledger: Ledger
+) -> Notes:
+    """The mesh, between the datasets that are carried. Returns the notes on it."""
+    notes: Notes = {}
+    _write_carried(sink, result, leading=True)
+    if result.mesh and with_mesh:
+        number = group_dataset or _source_group_dataset(result)
+        notes = mesh_writer.write_modern(sink, result.mesh, result.model, number, ledger)
+    _write_carried(sink, result, leading=False)
+    return notes
+
+
+def _source_group_dataset(result: Result) -> int:
+    """A copy keeps its source's choice among those of today."""
+    counts = file_contents(result).counts
+    default = mesh_writer.VERSIONS["modern"].groups
+    return next((number for number in (default, 2452, 2477) if number in counts), default)
 
 
 def _write_carried(sink: Sink, result: Result, leading: bool) -> None:
-    for carried in carried_by(result):
+    for carried in file_contents(result).carried:
         if carried.leading == leading:
             sink.lines(DELIMITER)
             sink.write(b"".join(line + b"\n" for line in carried.read().splitlines()))
             sink.lines(DELIMITER)
+
+
+def _write_functions(
+    target: Target, sink: Sink, result: Result, binary: bool | None, precision: str
+) -> list[Any]:
+    """Returns their notes, each with its function's place counted back from the end."""
+    functions = result.functions
+    # Qualifiers can follow their functions only if the last has some; see `pair_qualifiers`.
+    follow = file_contents(result).qualifiers_follow and bool(
+        functions and functions[-1].qualifiers
+    )
+    writer = FunctionWriter(sink, target.ledger, binary, precision, follow)
+    notes = []
+    for place, function in enumerate(target.tracked(functions), -len(functions)):
+        if note := writer.write(function.borrow()):
+            notes.append([place, note])
+    return notes
+
+
+def _report_result(result: Result, shown: dict[str, Any], headers: Shown, ledger: Ledger) -> None:
+    how = "cut or changed to fit the format"
+    ledger.lose(Kind.TITLE, int(shown["title"] != result.title), how)
+    if "units" in shown and shown["units"] != result.units:
+        ledger.lose(Kind.UNITS, 1, "renamed to fit the format")
+    if result.steps and result.type is not None and headers.type != result.type:
+        ledger.lose(Kind.RESULT_TYPE, 1, "not in the file", [result.type])
+    if result.name and headers.name != result.name:
+        ledger.lose(Kind.RESULT_NAME, 1, how)

@@ -2,18 +2,23 @@
 
 import re
 import shutil
-from functools import partial
+from collections.abc import Mapping
+from functools import lru_cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from unvio.arrays import increasing
-from unvio.errors import FormatError, UsageError
-from unvio.files.grids.export import HOLDS, Exporter, has_node_values
+from unvio.errors import FormatError, UsageError, counted, warn
+from unvio.files.grids.cell_types import mirrors_prisms
+from unvio.files.grids.export import Exporter, grid_declaration
 from unvio.files.inputs import open_source
-from unvio.files.losses import need_mesh, report_losses
+from unvio.files.ledger import Declaration
 from unvio.files.outputs import Target, scratch_name
+from unvio.files.salvage import drop_broken_fields, refusing
+from unvio.files.text import one_line
 from unvio.formats.vtk import vtu
+from unvio.formats.vtk.times import shown_times
 from unvio.model import Field, Mesh, Result, Step
 from unvio.model.stored import StoredField
 from unvio.records.source import Source
@@ -21,23 +26,18 @@ from unvio.records.source import Source
 _STEP_FILE = re.compile(r"step_\d+\.vtu")
 
 
-def _times(steps: list[Step]) -> list[float]:
-    """ParaView merges steps of one time, so the first access variable that increases is used."""
-    for name in "time", "frequency", "mode", "order":
-        values = [getattr(step, name) for step in steps]
-        if steps and None not in values and increasing(np.array(values)):
-            return [float(value) for value in values]
-    return list(range(1, max(len(steps), 1) + 1))
+def declaration(options: Mapping[str, Any]) -> Declaration:
+    return grid_declaration("PVD", has_steps=True)
 
 
-def write(target: Target, result: Result) -> None:
+def write(target: Target, result: Result, vtk_version: str | float | None = None) -> None:
+    """`vtk_version` is that of the program that will read the file; it tells how prisms turn."""
     if target.path is None:
         raise UsageError("a PVD file needs a folder beside it, so it must be a plain path")
-    mesh = need_mesh(result, "PVD")
-    report_losses(result, "PVD", HOLDS)
-    exporter = Exporter(result, mesh, has_node_values(result.steps))
-    folder = target.path.resolve().with_name(f"{target.path.stem}_vtu")
-    fresh, steps = scratch_name(folder), target.steps(result) if result.steps else [None]
+    exporter = Exporter(result, target.ledger, mirrors_prisms(vtk_version))
+    folder = target.path.resolve().with_name(f"{one_line(target.path.stem)}_vtu")
+    fresh = scratch_name(folder)
+    steps = target.steps(exporter.result) if result.steps else [None]
     names = [f"step_{rank:04}.vtu" for rank in range(1, max(len(result.steps), 1) + 1)]
     try:
         fresh.mkdir()
@@ -46,7 +46,7 @@ def write(target: Target, result: Result) -> None:
                 vtu.write_grid(stream, exporter.step(step))
         entries = (
             f'<DataSet timestep="{time!r}" part="0" file={vtu.quoted(f"{folder.name}/{name}")}/>'
-            for time, name in zip(_times(result.steps), names, strict=True)
+            for time, name in zip(shown_times(result.steps), names, strict=True)
         )
         head = '<?xml version="1.0"?>', '<VTKFile type="Collection" version="1.0">', "<Collection>"
         target.sink().lines(*head, *entries, "</Collection>", "</VTKFile>")
@@ -68,30 +68,51 @@ def _replace_steps(folder: Path, fresh: Path) -> None:
 
 
 def read(source: Source, mesh: Mesh | None, salvage: bool) -> Result:
-    from unvio.formats.vtk.stored import parse_xml, read_vtu, refusing
+    from unvio.files.grids.importer import without_steps
+    from unvio.formats.vtk.stored import read_grid, stored_step
+    from unvio.formats.vtk.xml_arrays import parse_xml
 
-    def load(path: Path, mesh: Mesh | None, name: str) -> Field:
+    @lru_cache(maxsize=1)  # only one step's file stays open
+    def opened(path: Path) -> Step:
+        part = open_source(path)
+        with refusing(part, "VTK"):
+            grid, _ = read_grid(part, quietly=True)
+            assert result.mesh is not None
+            return stored_step(grid, result.mesh, part, None) or Step()
+
+    def load(path: Path, name: str) -> Field:
         source.check()
-        return read_vtu(open_source(path), mesh).steps[0].fields.borrow(name)
+        return opened(path).fields.borrow(name)
 
-    result = Result(mesh)
-    with refusing(source):
+    with refusing(source, "VTK"):
         entries = parse_xml(source.read(0, source.size), source).findall("Collection/DataSet")
         if not entries or len({entry.get("part", "0") for entry in entries}) > 1:
             raise FormatError("expected a collection of one VTU file a step", source.name)
-        for rank, entry in enumerate(entries, 1):
-            path = Path(source.name).absolute().parent / entry.attrib["file"]
-            part = read_vtu(open_source(path), result.mesh, same_size=mesh is None)
-            result.mesh, result.type, result.title = part.mesh, part.type, part.title
-            for step in part.steps:
-                if step.all_parameters() == {"NUME_ORDRE": 1} and len(entries) > 1:
-                    time = float(entry.get("timestep", rank))
-                    step.order, step.time = rank, None if time == rank else time
-                lazy = {
-                    name: StoredField(
-                        e.location, e.components, partial(load, path, part.mesh, name)
-                    )
-                    for name, e in step.fields.entries().items()
-                }
-                result.steps.append(step.with_fields(dict(lazy)))
+        paths = [Path(source.name).absolute().parent / entry.attrib["file"] for entry in entries]
+        times = [float(own) if (own := entry.get("timestep")) else None for entry in entries]
+    moved = 0
+    for rank, (path, time) in enumerate(zip(paths, times, strict=True), 1):
+        part = open_source(path)
+        with refusing(part, "VTK"):
+            grid, _ = read_grid(part)
+            if rank == 1:
+                result = without_steps(grid, mesh, part.name)
+            assert result.mesh is not None
+            if rank > 1 and mesh is None and "step" not in grid.notes:
+                if grid.size("node") != len(result.mesh.points):
+                    raise ValueError("its mesh is not that of the first step")
+                moved += not np.array_equal(np.asarray(grid.points), result.mesh.points)
+            step = stored_step(grid, result.mesh, part, time)
+        if step is None:
+            continue
+        if "step" not in grid.notes:
+            step.order = rank
+        for name, entry in step.fields.entries().items():
+            again, units = partial(load, path, name), entry.stated_units()
+            step.fields[name] = StoredField(entry.location, entry.components, again, units)
+        result.steps.append(step)
+    if moved:
+        warn(f"{source.name}: {counted(moved, 'later state')} of the mesh left out")
+    if salvage:
+        drop_broken_fields(result.steps)
     return result

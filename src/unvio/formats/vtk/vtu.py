@@ -1,74 +1,116 @@
 """One step as a VTU file: XML that names the arrays, and then their raw bytes."""
 
-import json
+from collections.abc import Mapping
 from html import escape
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
 from unvio.arrays import Array, contiguous
-from unvio.files.grids.export import HOLDS, Exporter, has_node_values
-from unvio.files.grids.grid import NOTES_ARRAY, Column, Grid
-from unvio.files.losses import first_step, need_mesh, report_losses
+from unvio.files.fitting import first_step
+from unvio.files.grids.cell_types import VTK_TYPES, mirrors_prisms
+from unvio.files.grids.export import Exporter, grid_declaration
+from unvio.files.grids.grid import ARRAYS_OF, NOTES_ARRAY, Column, Grid
+from unvio.files.ledger import Declaration
+from unvio.files.notes import encoding
 from unvio.files.outputs import Target
+from unvio.files.salvage import drop_broken_fields, refusing
 from unvio.files.text import one_line
 from unvio.model import Mesh, Result
+from unvio.model.cell_types import POLYHEDRON
 from unvio.records.source import Source
 
 _KINDS = {"f": "Float", "i": "Int", "u": "UInt"}
 
 
+def declaration(options: Mapping[str, Any]) -> Declaration:
+    return grid_declaration("VTU")
+
+
 def read(source: Source, mesh: Mesh | None, salvage: bool) -> Result:
-    from unvio.formats.vtk.stored import read_vtu
+    from unvio.files.grids.importer import without_steps
+    from unvio.formats.vtk.stored import read_grid, stored_step
 
-    return read_vtu(source, mesh)
+    with refusing(source, "VTK"):
+        grid, time = read_grid(source)
+        result = without_steps(grid, mesh, source.name)
+        assert result.mesh is not None
+        if step := stored_step(grid, result.mesh, source, time):
+            result.steps.append(step)
+    if salvage:
+        drop_broken_fields(result.steps)
+    return result
 
 
-def write(target: Target, result: Result) -> None:
-    mesh = need_mesh(result, "VTU")
-    report_losses(result, "VTU", HOLDS)
-    steps = first_step(result, "a VTU file", "; write a .pvd for all, or select one").steps
-    exporter = Exporter(result, mesh, has_node_values(steps))
-    write_grid(target.stream, exporter.step(steps[0] if steps else None))
+def write(target: Target, result: Result, vtk_version: str | float | None = None) -> None:
+    """`vtk_version` is that of the program that will read the file; it tells how prisms turn."""
+    advice = "; write a .vtkhdf or a .pvd for all, or select one"
+    result = first_step(result, target.ledger, advice)
+    write_grid(
+        target.stream, Exporter(result, target.ledger, mirrors_prisms(vtk_version)).only_step()
+    )
 
 
 def quoted(text: str) -> str:
     return f'"{escape(one_line(text))}"'
 
 
-def write_grid(stream: IO[bytes], grid: Grid) -> None:
-    arrays: list[Array] = []
-    offset = 0
+class _Appended:
+    """The arrays that follow the XML."""
 
-    def declare(name: str, column: Column, counted: bool = False) -> str:
-        nonlocal offset
+    def __init__(self) -> None:
+        self.arrays: list[Array] = []
+        self.offset = 0
+
+    def declare(self, name: str, column: Column, counted: bool = False) -> str:
         values = column.values
-        kind = f"{_KINDS[values.dtype.kind]}{8 * values.itemsize}"
-        text = f'<DataArray type="{kind}" Name={quoted(name)}'
-        text += f' NumberOfComponents="{values.shape[1]}"' if values.shape[1:] > (1,) else ""
-        text += f' NumberOfTuples="{len(values)}"' if counted else ""
-        text += "".join(f" ComponentName{i}={quoted(c)}" for i, c in enumerate(column.components))
-        text += f' format="appended" offset="{offset}"/>\n'
-        arrays.append(values)
-        offset += 8 + values.nbytes
+        text = f'<DataArray type="{_KINDS[values.dtype.kind]}{8 * values.itemsize}"'
+        text += f" Name={quoted(name)}"
+        if column.width() > 1:
+            text += f' NumberOfComponents="{column.width()}"'
+        if counted:
+            text += f' NumberOfTuples="{len(values)}"'
+        for rank, component in enumerate(column.components):
+            text += f" ComponentName{rank}={quoted(component)}"
+        text += f' format="appended" offset="{self.offset}"/>\n'
+        self.arrays.append(values)
+        self.offset += 8 + values.nbytes
         return text
 
-    notes = np.frombuffer(json.dumps(grid.notes).encode(), np.uint8)
-    text = '<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" version="1.0" '
+    def write(self, stream: IO[bytes]) -> None:
+        for values in self.arrays:
+            stream.write(values.nbytes.to_bytes(8, "little"))
+            for part in contiguous(values):
+                stream.write(part.reshape(-1).view(np.uint8).data)
+
+
+def _cell_arrays(grid: Grid) -> dict[str, Array]:
+    arrays = {"connectivity": grid.connectivity, "offsets": grid.ends, "types": grid.types}
+    if grid.faces is not None:
+        arrays["faces"], ends = grid.faces.stream()
+        arrays["faceoffsets"] = np.full(len(grid.types), -1)
+        arrays["faceoffsets"][grid.types == VTK_TYPES[POLYHEDRON].code] = ends
+    return arrays
+
+
+def write_grid(stream: IO[bytes], grid: Grid) -> None:
+    appended = _Appended()
+    declare = appended.declare
+    # In a file of an earlier version, VTK would reorder the nodes of cubic bricks.
+    version = "2.2" if VTK_TYPES["HEXA64"].code in grid.types else "1.0"
+    text = f'<?xml version="1.0"?>\n<VTKFile type="UnstructuredGrid" version="{version}" '
     text += 'byte_order="LittleEndian" header_type="UInt64">\n<UnstructuredGrid>\n'
-    text += f"<FieldData>\n{declare(NOTES_ARRAY, Column(notes), True)}</FieldData>\n"
+    if grid.notes:
+        notes = np.frombuffer(encoding.encode(grid.notes).encode(), np.uint8)
+        text += f"<FieldData>\n{declare(NOTES_ARRAY, Column(notes), True)}</FieldData>\n"
     text += f'<Piece NumberOfPoints="{len(grid.points)}" NumberOfCells="{len(grid.types)}">\n'
-    for kind, tag in ("node", "PointData"), ("cell", "CellData"):
-        declared = "".join(declare(*item) for item in grid.data[kind].items())
+    for kind, tag in ARRAYS_OF.items():
+        declared = "".join(declare(name, column) for name, column in grid.data[kind].items())
         active = "".join(f" {role}={quoted(name)}" for role, name in grid.roles(kind).items())
         text += f"<{tag}{active}>\n{declared}</{tag}>\n"
     text += f"<Points>\n{declare('Points', Column(grid.points))}</Points>\n<Cells>\n"
-    cells = {"connectivity": grid.connectivity, "offsets": grid.ends, "types": grid.types}
-    text += "".join(declare(name, Column(values)) for name, values in cells.items())
+    text += "".join(declare(name, Column(values)) for name, values in _cell_arrays(grid).items())
     text += '</Cells>\n</Piece>\n</UnstructuredGrid>\n<AppendedData encoding="raw">\n_'
     stream.write(text.encode())
-    for values in arrays:
-        stream.write(values.nbytes.to_bytes(8, "little"))
-        for part in contiguous(values):
-            stream.write(part.reshape(-1).view(np.uint8).data)
+    appended.write(stream)
     stream.write(b"\n</AppendedData>\n</VTKFile>\n")

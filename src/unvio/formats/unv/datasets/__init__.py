@@ -8,6 +8,7 @@ from unvio.formats.unv.datasets import (
     function_values,
     groups,
     nodes,
+    qualifiers,
     results,
     sections,
     systems,
@@ -27,7 +28,9 @@ READERS: dict[int, Callable[[Dataset], Any]] = {
     **dict.fromkeys(nodes.NUMBERS, nodes.read),
     **dict.fromkeys(cells.NUMBERS, cells.read),
     **dict.fromkeys(groups.NUMBERS, groups.read),
-    **dict.fromkeys(traces.NUMBERS, traces.read),
+    traces.ONE: traces.read_one,
+    traces.SEVERAL: traces.read_several,
+    qualifiers.NUMBER: qualifiers.read,
     **dict.fromkeys(results.NUMBERS, values.read),
     function_values.NUMBER: function_values.read,
 }

@@ -34,6 +34,8 @@ class Bodies:
                 break
             if header.location != "NOEU" or end - header.body > SMALL:
                 break
+            if header.digits is not None or contents.layer_size != contents.size:
+                break
             if end - self._headers[first].body > size:
                 break
             alike.append(header)

@@ -10,7 +10,7 @@ import numpy as np
 from unvio.arrays import Ints, Mask, Rows, classes, starts_of
 from unvio.errors import FormatError
 from unvio.formats.unv.datasets.dataset import Dataset, framed
-from unvio.formats.unv.descriptors import BEAMS, CODES, NODE_ORDERS, REFINED, cell_type
+from unvio.formats.unv.descriptors import BEAMS, CODES, REFINED, cell_type, file_order
 from unvio.model import CellBlock, Mesh, Model
 from unvio.model.cell_types import inverse
 from unvio.model.modelling import NOT_MODELLED, PHENOMENA, base_modelling
@@ -97,16 +97,19 @@ def read(dataset: Dataset) -> Cells:
     )  # fmt: skip
 
 
-def _by_type(cells: Cells) -> dict[tuple[str, int], Rows]:
-    """The records of each type and count of nodes."""
+def _by_type(cells: Cells) -> dict[tuple[str, tuple[int, ...]], Rows]:
+    """The records of each type and order of nodes."""
     base = int(cells.counts.max(initial=0)) + 1
-    parts: dict[tuple[str, int], list[Any]] = {}
+    parts: dict[tuple[str, tuple[int, ...]], list[Any]] = {}
     for key, which in classes(cells.descriptors * base + cells.counts):
         descriptor, width = divmod(key, base)
-        parts.setdefault((cell_type(descriptor, width), width), []).append(which)
-    return {
-        key: own[0] if len(own) == 1 else np.sort(np.concatenate(own)) for key, own in parts.items()
-    }
+        kind = cell_type(descriptor, width), file_order(descriptor, width)
+        parts.setdefault(kind, []).append(which)
+    return {kind: _together(own) for kind, own in parts.items()}
+
+
+def _together(parts: list[Any]) -> Rows:
+    return parts[0] if len(parts) == 1 else np.sort(np.concatenate(parts))
 
 
 def _beam_data(dataset: Dataset, cells: Cells, which: Rows) -> Ints | None:
@@ -122,11 +125,11 @@ def _beam_data(dataset: Dataset, cells: Cells, which: Rows) -> Ints | None:
 def to_blocks(dataset: Dataset, cells: Cells, nodes: LabelTable) -> list[CellBlock]:
     """A block for each type. It may overwrite `cells.entries`."""
     blocks = []
-    for (type, width), which in _by_type(cells).items():
+    for (type, in_file), which in _by_type(cells).items():
         starts = cells.starts[which]
         beam = _beam_data(dataset, cells, which) if type.startswith(("SEG", "UNV")) else None
-        order = inverse(NODE_ORDERS.get(type, tuple(range(width))))
-        end_to_end = len(starts) * width == len(cells.entries)
+        order = inverse(in_file)
+        end_to_end = len(starts) * len(order) == len(cells.entries)
         rows, missing = nodes.gather(
             cells.entries, None if end_to_end else starts, order, reuse=True
         )
@@ -201,15 +204,22 @@ def columns_of(block: CellBlock, number: int, model: Model | None) -> dict[str, 
     return columns
 
 
+def _by_layout(descriptors: Ints, width: int) -> dict[tuple[bool, tuple[int, ...]], Rows]:
+    """The cells by whether they have a beam's line, and by the order of their nodes."""
+    parts: dict[tuple[bool, tuple[int, ...]], list[Any]] = {}
+    for descriptor, which in classes(descriptors):
+        parts.setdefault((descriptor in BEAMS, file_order(descriptor, width)), []).append(which)
+    return {layout: _together(own) for layout, own in parts.items()}
+
+
 def write(sink: Sink, number: int, mesh: Mesh, model: Model | None) -> None:
     record = LAYOUTS[number]
     with framed(sink, number, "" if number == MODERN else "ELEMENTS"):
         for block in mesh.cells:
             columns = columns_of(block, number, model)
             width = block.nodes.shape[1]
-            order = NODE_ORDERS.get(block.type, range(width))
-            beams = np.broadcast_to(is_beam(columns["descriptor"]), len(block))
-            for has_beam_line, which in classes(beams):
+            descriptors = np.broadcast_to(columns["descriptor"], len(block))
+            for (has_beam_line, order), which in _by_layout(descriptors, width).items():
                 lines = [record.head]
                 if has_beam_line and record.beam:
                     lines.append(record.beam)

@@ -28,7 +28,7 @@ SINGLE, DOUBLE = "1PE13.5", "1PE20.12"
 VALUES = {False: Grammar(None, Tail(width=13)), True: Grammar(None, Tail(width=20))}  # by `double`
 _STORAGE = Grammar(functions.STORAGE)
 
-__all__ = ["NUMBER", "find_binary_end", "read", "read_all", "write"]
+__all__ = ["NUMBER", "FunctionReader", "find_binary_end", "read", "write"]
 
 
 class _Table(NamedTuple):
@@ -107,7 +107,14 @@ class FunctionReader:
     def header(self, rank: int) -> dict[str, Any]:
         place = self._place(rank)
         header = functions.read_header(self._dataset(rank).first_lines(HEADER_LINES))
-        return header | {"z": place.storage.z, "binary": place.binary is not None}
+        return header | {
+            "z": place.storage.z,
+            "binary": place.binary is not None,
+            "qualifiers": None,
+        }
+
+    def storage(self, rank: int) -> Storage:
+        return self._place(rank).storage
 
     def declared_size(self, rank: int) -> int:
         return self._place(rank).storage.points
@@ -222,15 +229,9 @@ def _reconciled(
     return numbers
 
 
-def read_all(source: Source, spans: Array) -> list[Function]:
-    """The functions of these datasets, each read when it is touched."""
-    reader = FunctionReader(source, spans)
-    return [StoredFunction(reader, rank) for rank in range(len(spans))]
-
-
 def read(dataset: Dataset) -> Function:
-    (function,) = read_all(dataset.source, np.array([tuple(dataset.span)], SPAN))
-    return function.borrow()
+    reader = FunctionReader(dataset.source, np.array([tuple(dataset.span)], SPAN))
+    return StoredFunction(reader, 0).borrow()
 
 
 def find_binary_end(source: Source, heading: int) -> Array:

@@ -165,10 +165,27 @@ def read_header(lines: Lines) -> dict[str, Any]:
     return header | {axis: _read_axis(lines) for axis in AXES}
 
 
+def as_written(function: Function) -> dict[str, Any]:
+    """Those parts of the header that a file may cut or round, as a reading will give them."""
+    name, *description = _text_lines(function)
+    shown: dict[str, Any] = {"name": name, "description": tuple(description)}
+    for entity in "response_name", "reference_name":
+        shown[entity] = fit_text(getattr(function, entity).strip(), NAME_SIZE)
+    for axis in AXES:
+        shown[axis] = _axis_of(_axis_line(getattr(function, axis)).encode())
+    shown["z"] = float(header_real(function.z))
+    return shown
+
+
+def _text_lines(function: Function) -> list[str]:
+    lines = [text_line(line) for line in [function.name, *function.description][:TEXT_LINES]]
+    return lines + ["NONE"] * (TEXT_LINES - len(lines))
+
+
 def _dof_line(function: Function) -> str:
     parts = [getattr(function, name) for name in DOF_FIELDS]
     parts = [
-        padded(fit_text(part, NAME_SIZE), NAME_SIZE) if isinstance(part, str) else int(part)
+        padded(fit_text(part.strip(), NAME_SIZE), NAME_SIZE) if isinstance(part, str) else int(part)
         for part in parts
     ]
     line = "{:5}{:10}{:5}{:10} {}{:10}{:4} {}{:10}{:4}".format(*parts)
@@ -177,12 +194,10 @@ def _dof_line(function: Function) -> str:
     return line
 
 
-_cached_line = lru_cache(maxsize=64)(format_line)
-
-
+@lru_cache(maxsize=256)
 def _axis_line(axis: Axis) -> str:
     label, unit = (fit_text(text, LABEL_SIZE).encode() for text in (axis.label, axis.unit))
-    return _cached_line(AXIS, axis.data_type, *axis.exponents, label, unit)
+    return format_line(AXIS, axis.data_type, *axis.exponents, label, unit)
 
 
 def write_header(sink: Sink, function: Function, storage: Storage, binary: Binary | None) -> None:
@@ -190,9 +205,7 @@ def write_header(sink: Sink, function: Function, storage: Storage, binary: Binar
     number = f"{NUMBER:6}"
     if binary:
         number += "b{:6}{:6}{:12}{:12}".format(*binary) + f"{0:6}{0:6}{0:12}{0:12}"
-    text = [function.name, *function.description][:TEXT_LINES]
-    text += ["NONE"] * (TEXT_LINES - len(text))
     integers = f"{storage.ordinate_type:10}{storage.points:10}{storage.even:10}"
     reals = "".join(map(header_real, (storage.start, storage.step, storage.z)))
     axes = [_axis_line(getattr(function, axis)) for axis in AXES]
-    sink.lines(number, *map(text_line, text), _dof_line(function), integers + reals, *axes)
+    sink.lines(number, *_text_lines(function), _dof_line(function), integers + reals, *axes)

@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unvio.arrays import Ints, joined, starts_of
+from unvio.arrays import Ints, starts_of
 from unvio.errors import FormatError, warn
-from unvio.files.text import decode, fit_names
-from unvio.formats.unv.datasets.dataset import Dataset, framed, integer_line, unlike_a_delimiter
-from unvio.model import Mesh
+from unvio.files.text import decode
+from unvio.formats.unv.datasets.dataset import Dataset, framed, integer_line
 from unvio.records.layout import Kind
 from unvio.records.sink import Sink
 from unvio.records.source import Grammar, Tail, read_line
@@ -22,7 +21,7 @@ ENTITY_WIDTHS = {752: 2, 2417: 2, 2429: 2, 2430: 2, 2432: 2, 2435: 4, 2452: 4, 2
 NUMBERS = tuple(ENTITY_WIDTHS)
 OLDEST = 752
 NAME_SIZE = 40
-WRITTEN = (752, 2467, 2477)  # Gmsh reads 2477 and passes over 2467; OpenFOAM does the reverse
+WRITTEN = (752, 2452, 2467, 2477)  # Gmsh passes over 2467, and OpenFOAM over 2477; both read 2452
 CODES = {"node": 7, "cell": 8}
 LINES = Grammar(None, Tail(Kind.INTEGER, 10, 8), every_line=True)
 
@@ -133,25 +132,13 @@ def read(dataset: Dataset) -> list[Group]:
     return groups
 
 
-def _entities(kind: str, labels: Ints, width: int) -> Ints:
-    entities = np.zeros((len(labels), width), np.int64)
-    entities[:, 0] = CODES[kind]
-    entities[:, 1] = labels
-    return entities
-
-
-def write(sink: Sink, number: int, mesh: Mesh) -> None:
-    """Node groups come first. But in 752, nodes and cells of one name make one group."""
-    all_names = [*mesh.node_groups, *mesh.cell_groups]
-    names = fit_names(all_names, NAME_SIZE, "group", unlike_a_delimiter)
-    records: dict[tuple[str, ...], list[Ints]] = {}
-    for kind in CODES:
-        for name, labels in mesh.groups(kind).items():
-            key = (name, kind) if number == OLDEST else (name,)
-            records.setdefault(key, []).append(_entities(kind, labels, ENTITY_WIDTHS[number]))
+def write(sink: Sink, number: int, groups: list[Group]) -> None:
+    """A group's `codes` may be one for all its entities."""
     active_sets = [0] * (4 if number == OLDEST else 6)
     with framed(sink, number, "GROUPES" if number == OLDEST else ""):
-        for rank, ((name, *_), parts) in enumerate(records.items(), 1):
-            entities = joined(parts)
-            sink.lines(integer_line(rank, *active_sets, len(entities)), names[name])
+        for group in groups:
+            entities = np.zeros((len(group.labels), ENTITY_WIDTHS[number]), np.int64)
+            entities[:, 0] = group.codes
+            entities[:, 1] = group.labels
+            sink.lines(integer_line(group.number, *active_sets, len(entities)), group.name)
             sink.list(entities.reshape(-1), "I10", 8)

@@ -15,6 +15,7 @@ LAYOUTS = {
     781: Layout("4I10/3E25.17"),
     MODERN: Layout("4I10/1P3E25.16", keep_letter=True),
 }
+SPACED = Layout("4I10,1P3E13.5", keep_letter=True)
 NUMBERS = tuple(LAYOUTS)
 GRAMMARS = {number: Grammar(layout) for number, layout in LAYOUTS.items()}
 COMMENTS = {15: "NOEUDS", 781: "NOEUDS REAL*8"}
@@ -39,6 +40,14 @@ def read(dataset: Dataset) -> Nodes:
 
 def _own_or(own: Ints | None, default: int) -> Ints | int:
     return default if own is None else own
+
+
+def write_for_tests(sink: Sink, mesh: Mesh) -> None:
+    """Dataset 15 with the nodes' displacement systems, and with fields that never touch."""
+    displacement = _own_or(mesh.displacement_systems, 0)
+    color = _own_or(mesh.node_colors, COLOR)
+    with framed(sink, 15):
+        sink.records(SPACED, mesh.node_labels, 0, displacement, color, mesh.points)
 
 
 def write(sink: Sink, number: int, mesh: Mesh) -> None:

@@ -13,6 +13,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from unvio.errors import FormatError
+from unvio.files.notes.encoding import checksum
 from unvio.formats.unv.codes import Contents, NumberType
 from unvio.formats.unv.datasets.dataset import (
     Dataset,
@@ -23,10 +24,10 @@ from unvio.formats.unv.datasets.dataset import (
     text_line,
 )
 from unvio.records.layout import Kind
-from unvio.records.sink import Sink, format_line
+from unvio.records.sink import format_line
 from unvio.records.source import read_line
 
-MODERN = 2414
+AT_NODES, MODERN = 55, 2414
 DATASET_LOCATIONS = {55: "NOEU", 56: "ELEM", 57: "ELNO"}
 NUMBERS = (*DATASET_LOCATIONS, MODERN)
 LOCATION_CODES = {1: "NOEU", 2: "ELEM", 3: "ELNO", 5: "ELGA"}  # record 3 of 2414
@@ -78,10 +79,15 @@ class Header(NamedTuple):
     records: dict[int, list[Any]]
     lines: int
     body: int = 0  # where the values start, if that is known
+    digits: Dataset | None = None  # the notes that follow, with the bits that the values lack
 
     @property
     def is_modern(self) -> bool:
         return self.dataset.number == MODERN
+
+    def checksum(self) -> str:
+        """What a note knows the dataset by."""
+        return checksum(repr((self.location, self.name, self.text, self.records)))
 
     def step_numbers(self) -> StepNumbers:
         """Of dataset 2414."""
@@ -174,27 +180,37 @@ def modern_records(numbers: StepNumbers, reals: StepReals) -> dict[int, list[Any
     return {10: list(numbers), 11: [0, 0], 12: list(reals[:6]), 13: list(reals[6:])}
 
 
-def write_modern_header(
-    sink: Sink,
+def modern_header(
     label: int,
     name: str,
     location: str,
     text: tuple[str, ...],
     contents: Contents,
     records: dict[int, list[Any]],
-) -> None:
+) -> list[str]:
+    """The lines of dataset 2414's header."""
     (code,) = (code for code, own in LOCATION_CODES.items() if own == location)
-    sink.lines(f"{label:10}", text_line(name), f"{code:10}")
-    sink.lines(*(text_line(line) if line.strip() else "NONE" for line in text))
-    sink.lines(integer_line(*contents))
-    sink.lines(integer_line(*_filled(records[10], 8)), integer_line(*_filled(records[11], 2)))
-    for reals in records[12], records[13]:
-        sink.lines("".join(map(header_real, _filled(reals, 6))))
+    return [
+        f"{label:10}",
+        text_line(name),
+        f"{code:10}",
+        *(text_line(line) if line.strip() else "NONE" for line in text),
+        integer_line(*contents),
+        integer_line(*_filled(records[10], 8)),
+        integer_line(*_filled(records[11], 2)),
+        "".join(map(header_real, _filled(records[12], 6))),
+        "".join(map(header_real, _filled(records[13], 6))),
+    ]
 
 
-def write_counted_header(
-    sink: Sink, text: tuple[str, ...], contents: Contents, integers: list[int], reals: list[float]
-) -> None:
-    sink.lines(*text, integer_line(*contents), integer_line(len(integers), len(reals), *integers))
-    # The specification has D13.5 here. Fortran reads either; pyuff reads only an E.
-    sink.lines(format_line(f"1P{len(reals)}E13.5", *reals))
+def counted_header(
+    text: tuple[str, ...], contents: Contents, integers: list[int], reals: list[float]
+) -> list[str]:
+    """The lines of the header of dataset 55, 56 or 57."""
+    return [
+        *text,
+        integer_line(*contents),
+        integer_line(len(integers), len(reals), *integers),
+        # The specification has D13.5 here. Fortran reads either; pyuff reads only an E.
+        format_line(f"1P{len(reals)}E13.5", *reals),
+    ]

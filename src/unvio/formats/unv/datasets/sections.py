@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from unvio.arrays import Reals
+from unvio.errors import FormatError
 from unvio.formats.unv.datasets.dataset import Dataset, framed
 from unvio.records.layout import Layout
 from unvio.records.sink import Sink
@@ -35,6 +36,14 @@ def read(dataset: Dataset) -> list[Section]:
         lines.reals(1, None, "section display")
         sections.append(Section(number, name, np.array(properties)))
     return sections
+
+
+def is_dummy(dataset: Dataset) -> bool:
+    """Whether it has only sections without properties, as IMPR_RESU writes."""
+    try:
+        return not any(section.properties.any() for section in read(dataset))
+    except FormatError:
+        return False
 
 
 def write_dummy(sink: Sink) -> None:

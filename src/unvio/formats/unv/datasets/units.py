@@ -2,6 +2,7 @@
 
 import re
 
+from unvio.errors import UsageError
 from unvio.files.text import one_line, padded
 from unvio.formats.unv.datasets.dataset import Dataset, framed
 from unvio.model import Units
@@ -31,8 +32,14 @@ def read(dataset: Dataset) -> Units:
     return units
 
 
-def write(sink: Sink, units: Units) -> None:
+def write(sink: Sink, units: Units) -> Units:
+    """Returns the units as they will be read."""
     name = padded(one_line(units.name), NAME_SIZE)
+    if name[0].isdigit():  # it would join the code
+        name = padded(" " + name, NAME_SIZE)
+    if units.temperature_mode not in (1, 2):
+        raise UsageError(f"units.temperature_mode must be 1 or 2, not {units.temperature_mode}")
     with framed(sink, NUMBER):
         sink.lines(f"{units.code:10}{name}{units.temperature_mode:10}")
         sink.records(FACTORS, *units.factors, units.temperature_offset)
+    return units._replace(name=name.strip())

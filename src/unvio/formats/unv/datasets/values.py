@@ -12,6 +12,7 @@ import numpy as np
 from unvio.arrays import Array, Ints, Mask, as_reals, classes, ranges, repeated, starts_of
 from unvio.errors import FormatError, counted, listed, warn
 from unvio.formats.unv.codes import COMPLEX_TYPES, NumberType
+from unvio.formats.unv.datasets import notes
 from unvio.formats.unv.datasets.dataset import Dataset
 from unvio.formats.unv.datasets.results import MAX_VALUES, MOST_LINES, Header, read_header
 from unvio.model import Field
@@ -42,6 +43,7 @@ class Values(NamedTuple):
     offsets: Ints | None
     sub_points: int
     present: Mask | None
+    element_orders: Ints | None = None  # of each cell, for values at points
 
 
 class Comment(NamedTuple):
@@ -91,13 +93,27 @@ def read_body(header: Header) -> Values:
         cause = f"{counted(len(twice), 'duplicate label')}: {listed(twice, 5)} has values twice"
         _first, second, *_ = np.flatnonzero(labels == twice[0])[:2].tolist()
         warn(fault(second, cause))
-    flat = _typed(parsed.reals, contents.number_type)
+    flat = _typed(_with_digits(parsed.reals, header), contents.number_type)
     if header.location == "NOEU" or not len(labels):
-        return Values(header, labels, flat.reshape(-1, contents.size), None, 1, None)
+        layers = contents.size // contents.layer_size
+        return Values(header, labels, flat.reshape(-1, contents.layer_size), None, layers, None)
     return _on_cells(header, entities, flat, fault)
 
 
+def _with_digits(shown: Array, header: Header) -> Array:
+    if header.digits is None:
+        return shown
+    values = notes.with_digits(shown, header.digits)
+    if values is None:
+        cause = "the values have changed since unvio noted their further digits, which are left out"
+        warn(header.dataset.error(cause))
+        return shown
+    return values
+
+
 def _typed(reals: Array, number_type: int) -> Array:
+    if reals.dtype.kind == "i":
+        return reals
     if number_type in COMPLEX_TYPES:
         return reals.view(np.complex128)
     if number_type == NumberType.INTEGER:
@@ -149,41 +165,68 @@ def _on_cells(header: Header, entities: dict[str, Ints], flat: Array, fault: _Fa
         table = np.repeat(table, repeats, axis=0)
         present = None if present is None else np.repeat(present, repeats, axis=0)
     # A shell's layers repeat the header's count of values at each point.
-    layers = widest // header.contents.size if widest % header.contents.size == 0 else 1
+    size = header.contents.layer_size
+    layers = widest // size if widest % size == 0 else 1
     offsets = None
     if at_points:
         offsets = starts_of(points) * layers if layers > 1 else starts_of(points)
     table = table.reshape(-1, widest // layers)
-    return Values(header, labels.copy(), table, offsets, layers, present)
+    return Values(header, labels.copy(), table, offsets, layers, present, entities.get("order"))
+
+
+class Style(NamedTuple):
+    """How values are written."""
+
+    descriptor: str = "1PE13.5"
+    keep_letter: bool = True
+    comment: Comment | None = None
+
+
+def _head(field: Field, comment: Comment | None) -> tuple[str, tuple[int, ...], Array | None]:
+    """The format of an entity's first line, its fields that are flush left, and its names."""
+    count = len(ENTITY_LINES[field.location])
+    if comment is None:
+        return f"{count}I10", (), None
+    start = f"{count}I10,5X,'{comment.text}'"
+    if comment.names is not None:
+        return f"{start},A{max(8, comment.names.itemsize)}", (), comment.names
+    digits = len(str(np.abs(field.labels).max(initial=0)))
+    return f"{start},I{max(7, digits + 1)}", (count,), field.labels
 
 
 def write_body(
-    sink: Sink, field: Field, descriptor: str, keep_letter: bool, comment: Comment | None = None
-) -> None:
-    """Write all of a field's columns."""
+    sink: Sink,
+    field: Field,
+    style: Style,
+    layers: Ints | None = None,
+    element_orders: Ints | None = None,
+) -> list[Array]:
+    """Write all of a field's columns, and return the values in the order of the file.
+
+    `layers` is how many of its sub-points each cell has, if not all.
+    """
+    if not len(field.labels):
+        return []
     line = ENTITY_LINES[field.location]
-    width = len(field.components) * field.sub_points
-    table = as_reals(field.values.reshape(-1, width))
-    head = f"{len(line)}I10"
-    flush_left: tuple[int, ...] = ()
-    names = None
-    if comment and comment.names is None:
-        names, flush_left = field.labels, (len(line),)
-        digits = len(str(np.abs(names).max(initial=0)))
-        head += f",5X,'{comment.text}',I{max(7, digits + 1)}"
-    elif comment and comment.names is not None:
-        names = comment.names
-        head += f",5X,'{comment.text}',A{max(8, names.itemsize)}"
-    row = wrapped(table.shape[1], descriptor, PER_LINE)
+    table = as_reals(field.values.reshape(-1, len(field.components) * field.sub_points))
+    head, flush_left, names = _head(field, style.comment)
     points = np.ones(1, np.int64) if field.offsets is None else field.counts // field.sub_points
-    for count, which in classes(points):
-        rows = table
+    shapes = points * (field.sub_points + 1) + (field.sub_points if layers is None else layers)
+    written = []
+    for shape, which in classes(shapes):
+        count, own_layers = divmod(shape, field.sub_points + 1)
+        rows = table[:, : table.shape[1] // field.sub_points * own_layers]
         if not isinstance(which, slice):
-            rows = table[ranges(starts_of(points)[which], points[which])]
+            every = np.broadcast_to(points, len(field.labels))
+            rows = rows[ranges(starts_of(every)[which], every[which])]
         integers: dict[str, Any] = {"label": field.labels[which], "expansion": EVERY_NODE}
-        integers |= {"points": count, "width": width, "order": 0}
+        integers |= {"points": count, "width": len(field.components) * own_layers}
+        integers["order"] = 0 if element_orders is None else element_orders[which]
         first = [integers[name] for name in line]
         if names is not None:
             first.append(names[which])
-        layout = compiled(f"{head},{count}(/{row})", keep_letter, flush_left)
-        sink.records(layout, *first, rows.reshape(-1, count * table.shape[1]))
+        row = wrapped(rows.shape[1], style.descriptor, PER_LINE)
+        layout = compiled(f"{head},{count}(/{row})", style.keep_letter, flush_left)
+        written.append(rows.reshape(-1, count * rows.shape[1]))
+        sink.records(layout, *first, written[-1])
+    return written

@@ -1,0 +1,107 @@
+"""VTK's types of cell, meshio's names for them, and their node orders."""
+
+import re
+from typing import NamedTuple
+
+from unvio.errors import UsageError
+from unvio.model.attachment import NodeOrders
+from unvio.model.cell_types import CELL_TYPES, POLYGON, POLYGON2, POLYHEDRON, node_order
+
+
+class VtkType(NamedTuple):
+    code: int
+    meshio: str = ""
+    order: tuple[int, ...] | None = None  # position i holds this Code_Aster node
+
+
+_PENTA15 = "1 2 3 4 5 6 7 8 9 13 14 15 10 11 12"
+_HEXA20 = "1 2 3 4 5 6 7 8 9 10 11 12 17 18 19 20 13 14 15 16"
+_HEXA64 = (
+    "1 2 3 4 5 6 7 8 9 10 15 16 20 19 11 12 25 26 29 30 32 31 27 28 13 14 17 18 21 22 23 24 "
+    "41 44 42 43 45 46 48 47 37 38 40 39 50 49 51 52 33 36 34 35 53 54 56 55 57 58 60 59 "
+    "61 62 64 63"
+)
+VTK_TYPES = {
+    "POI1": VtkType(1, "vertex"),
+    "SEG2": VtkType(3, "line"),
+    "SEG3": VtkType(21, "line3"),
+    "SEG4": VtkType(35, "line4"),
+    "TRIA3": VtkType(5, "triangle"),
+    "TRIA6": VtkType(22, "triangle6"),
+    "TRIA7": VtkType(34, "triangle7"),
+    "TRIA10": VtkType(69),
+    "QUAD4": VtkType(9, "quad"),
+    "QUAD8": VtkType(23, "quad8"),
+    "QUAD9": VtkType(28, "quad9"),
+    "QUAD16": VtkType(70, "", node_order("1 2 3 4 5 6 7 8 10 9 12 11 13 14 16 15")),
+    "TETRA4": VtkType(10, "tetra"),
+    "TETRA10": VtkType(24, "tetra10"),
+    "TETRA20": VtkType(71, "", node_order("1 2 3 4 5 6 7 8 9 10 12 11 16 15 14 13 18 20 19 17")),
+    "PYRAM5": VtkType(14, "pyramid"),
+    "PYRAM13": VtkType(27, "pyramid13"),
+    "PENTA6": VtkType(13, "wedge"),
+    "PENTA15": VtkType(26, "wedge15", node_order(_PENTA15)),
+    "PENTA18": VtkType(32, "wedge18", node_order(_PENTA15 + " 16 17 18")),
+    "HEXA8": VtkType(12, "hexahedron"),
+    "HEXA20": VtkType(25, "hexahedron20", node_order(_HEXA20)),
+    "HEXA27": VtkType(29, "hexahedron27", node_order(_HEXA20 + " 25 23 22 24 21 26 27")),
+    "HEXA64": VtkType(72, "", node_order(_HEXA64)),
+    POLYGON: VtkType(7),
+    POLYGON2: VtkType(36),
+    POLYHEDRON: VtkType(42),
+}
+# What VTK has no type for is drawn as a polygon, or else as its points.
+_DRAWN_AS = {
+    "TRIA9": VtkType(7, "", node_order("1 4 5 2 6 7 3 8 9")),
+    "QUAD12": VtkType(7, "", node_order("1 5 6 2 7 8 3 9 10 4 11 12")),
+}
+_POLY_VERTEX = VtkType(2)
+
+# By VTK's code and the count of points. Some polygons, pixels, voxels and Lagrange cells are one
+# of the usual types, with its nodes at these positions.
+BY_SHAPE: dict[tuple[int, int], tuple[str, tuple[int, ...] | None]] = {
+    **{
+        (vtk.code, CELL_TYPES[t].nodes): (t, None)
+        for t, vtk in VTK_TYPES.items()
+        if t in CELL_TYPES
+    },
+    (7, 3): ("TRIA3", None),
+    (7, 4): ("QUAD4", None),
+    (8, 4): ("QUAD4", (0, 1, 3, 2)),
+    (11, 8): ("HEXA8", (0, 1, 3, 2, 4, 5, 7, 6)),
+    **{(68, CELL_TYPES[type].nodes): (type, None) for type in ("SEG2", "SEG3", "SEG4")},
+    **{(69, CELL_TYPES[type].nodes): (type, None) for type in ("TRIA3", "TRIA6")},
+    **{(70, CELL_TYPES[type].nodes): (type, None) for type in ("QUAD4", "QUAD9")},
+    **{(71, CELL_TYPES[type].nodes): (type, None) for type in ("TETRA4", "TETRA10")},
+}
+
+PRISMS = ("PENTA6", "PENTA15", "PENTA18")
+_MIRROR = node_order("1 3 2 4 6 5 9 8 7 12 11 10 13 15 14 18 17 16")  # of VTK's positions
+_FIRST_UNMIRRORED = (9, 7)
+
+
+def vtk_type(type: str) -> VtkType:
+    """How cells of a type are written."""
+    return VTK_TYPES.get(type) or _DRAWN_AS.get(type, _POLY_VERTEX)
+
+
+def node_orders(mirrored: bool) -> NodeOrders:
+    """With the prisms `mirrored`, as VTK has them up to 9.6."""
+    orders = {type: vtk.order for type, vtk in (VTK_TYPES | _DRAWN_AS).items() if vtk.order}
+    for type in PRISMS if mirrored else ():
+        own = orders.get(type, range(CELL_TYPES[type].nodes))
+        orders[type] = tuple(own[position] for position in _MIRROR[: len(own)])
+    return orders
+
+
+def mirrors_prisms(vtk_version: object) -> bool:
+    """From a version such as "9.6", 9.6 or (9, 6). None is the latest."""
+    if vtk_version is None:
+        return False
+    text = ".".join(map(str, vtk_version)) if isinstance(vtk_version, tuple) else str(vtk_version)
+    found = re.match(r"(\d+)(?:\.(\d+)|$)", text)
+    if found is None:
+        raise UsageError(
+            f'vtk_version must be a version of VTK, such as "9.6", not {vtk_version!r}'
+        )
+    return (int(found[1]), int(found[2] or 0)) < _FIRST_UNMIRRORED
