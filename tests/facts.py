@@ -70,6 +70,8 @@ def _field(field, key, facts):
     rows = _runs(
         list(zip(field.values.tolist(), field.mask().tolist(), strict=True)), field.starts()
     )
+    if repeats := len(field.labels) - len(set(field.labels.tolist())):
+        facts["value"][*key, "repeated labels"] = repeats
     for label, own in zip(field.labels.tolist(), rows, strict=True):
         for point, (values, present) in enumerate(own):
             for name, value, exists in zip(field.components, values, present, strict=True):

@@ -81,6 +81,8 @@ class Node:
     def dataset(self) -> Any:
         """The dataset, once it is known to be safe to read."""
         dataset = self.item
+        if dataset.shape is None:  # how MED's library stores a table of nothing
+            return np.empty(0, dataset.dtype)
         if dataset.external or dataset.is_virtual:
             raise self.error("its values are in another file, and links are not followed")
         stored = min(dataset.id.get_storage_size(), self.source.size)

@@ -89,10 +89,16 @@ def _meshio_knows(extension: str) -> bool:
 def detect(source: Source) -> str:
     """A file's format, from its content."""
     head = source.read(0, 1 << 16)
+    extension = Path(source.name).suffix.lower()
+    if (
+        re.match(_HDF + rb"(?!.*INFOS_GENERALES)", head)
+        and extension not in _EXTENSIONS
+        and _meshio_knows(extension)
+    ):
+        return "meshio"
     for name, format in FORMATS.items():
         if format.signature and re.search(format.signature, head):
             return name
-    extension = Path(source.name).suffix.lower()
     if extension in _READ_BY_MESHIO or (extension not in _EXTENSIONS and _meshio_knows(extension)):
         return "meshio"
     if (without_indent(source).delimiters()["number"] >= 0).any():

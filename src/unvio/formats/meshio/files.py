@@ -108,6 +108,8 @@ class _Trial:
         name = vtk_type(type).meshio
         if not name:
             return False
+        if self.format == "tetgen" or self.path.suffix.lower() in (".node", ".ele"):
+            return type == "TETRA4"  # meshio's reader never returns from a file without one
         steps = np.arange(width + 1.0)
         points = np.column_stack([steps, steps**2, 0 * steps if width < 4 else steps**3])
         found = self(bridge.library().Mesh(points, [(name, np.arange(width)[None])]))
@@ -129,7 +131,7 @@ def _fitted(result: Result, trial: _Trial, ledger: Ledger) -> Result:
             result = as_triangles(result, {block.type for block in cut})
     blocks = need_mesh(result, "").cells
     held = {block.type for block in blocks if _is_held(block, trial)}
-    if blocks and not held:
+    if not held and (blocks or not trial.holds("POI1", 1)):
         types = listed(dict.fromkeys(block.type for block in blocks))
         cause = f"{trial.path.suffix} holds none of its cells ({types}). {trial.failure}"
         raise UsageError(f"meshio cannot write {trial.path.name}: {cause}".strip())

@@ -1,0 +1,104 @@
+"""Polygons, polyhedra and grids that contradict themselves are refused, in little memory."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from samples import transient
+
+import unvio
+
+CASES = Path(__file__).parents[1] / "cases" / "read"
+STATE = "-0000000000000000001" * 2
+
+
+def damaged(name, **tables):
+    shutil.copyfile(CASES / name, "bad.med")
+    with h5py.File("bad.med", "r+") as file:
+        (mesh,) = file["ENS_MAA"].values()
+        for path, values in tables.items():
+            del mesh[STATE][path.replace("_", "/")]
+            mesh[STATE][path.replace("_", "/")] = values
+    return "bad.med"
+
+
+@pytest.mark.parametrize(
+    ("name", "tables", "cause"),
+    [
+        ("poly.med", {"MAI_POG_NOD": [1, 2, 99, 3, 1, 2, 4]}, "not among the 5 nodes"),
+        ("poly.med", {"MAI_POG_INN": [1, 9, 8]}, "offsets must rise"),
+        ("poly.med", {"MAI_POE_INN": [1, 7, 4, 10, 13]}, "offsets must rise"),
+        ("poly.med", {"MAI_POE_IFN": [1, 2**40]}, "offsets must rise"),
+        ("poly.med", {"MAI_PO2_INN": [1, 4, 7]}, "even count"),
+        ("curv.med", {"NOE_IN1": [2**40]}, "cannot have 6 nodes"),
+    ],
+)
+def test_med(name, tables, cause):
+    with pytest.raises(unvio.FormatError, match=f"bad.med.*{cause}"):
+        unvio.read(damaged(name, **tables))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is Linux's")
+def test_an_absurd_grid_under_a_cap_on_memory():
+    import resource
+
+    axis = np.arange(1e5)
+    done = subprocess.run(
+        [sys.executable, "-m", "unvio", "info", damaged("grid.med", NOE_IN1=axis, NOE_IN2=axis)],
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (500 << 20, 500 << 20)),
+    )
+    assert done.returncode == 2
+    assert "a grid of 100000 x 100000 nodes is not within the limit" in done.stderr
+
+
+POLYHEDRON = """<VTKFile type="UnstructuredGrid" version="1.0"><UnstructuredGrid>
+<Piece NumberOfPoints="4" NumberOfCells="1"><Points>
+<DataArray type="Float64" NumberOfComponents="3" format="ascii">0 0 0 1 0 0 0 1 0 0 0 1</DataArray>
+</Points><Cells>
+<DataArray type="Int64" Name="connectivity" format="ascii">0 1 2 3</DataArray>
+<DataArray type="Int64" Name="offsets" format="ascii">4</DataArray>
+<DataArray type="UInt8" Name="types" format="ascii">42</DataArray>
+<DataArray type="Int64" Name="faces" format="ascii">4 3 0 2 1 3 0 1 3 3 1 2 3 3 2 0 3</DataArray>
+<DataArray type="Int64" Name="faceoffsets" format="ascii">17</DataArray>
+</Cells></Piece></UnstructuredGrid></VTKFile>"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (">4 3 0", ">4 3 9"),
+        (">4 3 0", ">4 -3 0"),
+        (">4 3 0", ">4000000000000 3 0"),
+        (">17<", ">99<"),
+    ],
+)
+def test_vtu(old, new):
+    Path("good.vtu").write_text(POLYHEDRON)
+    assert unvio.read("good.vtu").mesh.cells[0].face_sizes().tolist() == [3, 3, 3, 3]
+    Path("bad.vtu").write_text(POLYHEDRON.replace(old, new))
+    with pytest.raises(unvio.FormatError, match=r"bad\.vtu"):
+        unvio.read("bad.vtu")
+
+
+@pytest.mark.parametrize("table", ["NumberOfPoints", "Connectivity", "Steps/PointDataOffsets/DEPL"])
+def test_vtkhdf(table):
+    unvio.write("bad.vtkhdf", transient())
+    with h5py.File("bad.vtkhdf", "r+") as file:
+        file["VTKHDF"][table][0] = 2**40
+    with pytest.raises(unvio.FormatError, match=r"bad\.vtkhdf"):
+        unvio.read("bad.vtkhdf").load()
+
+
+def test_a_cut_msh():
+    unvio.write("whole.msh", transient())
+    text = Path("whole.msh").read_text()
+    for end in text.index("$EndNodes"), text.rindex("$NodeData"):
+        Path("bad.msh").write_text(text[:end])
+        with pytest.raises(unvio.FormatError, match="truncated"):
+            unvio.read("bad.msh")
