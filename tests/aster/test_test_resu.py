@@ -270,11 +270,9 @@ def test_the_specification_s_examples():
     ("factor", "keywords", "message"),
     [
         ("CHAM_NO", DX | _F(GROUP_NO="LEFT"), "must hold one node; it has 2"),
-        ("CHAM_NO", DX | _F(TYPE_TEST="MAX"), "GROUP_NO cannot be used with TYPE_TEST"),
         ("CHAM_NO", DX | _F(VALE_CALC_I=1), "exclude each other"),
         ("CHAM_NO", DX | _F(VALE_CALC=None, VALE_CALC_I=161), "give VALE_CALC, not VALE_CALC_I"),
         ("CHAM_NO", DX | _F(VALE_CALC="161"), "takes a real"),
-        ("CHAM_NO", DX | _F(VALE_CALC=0.0), "ORDRE_GRANDEUR.*VALE_REFE"),
         ("CHAM_NO", DX | _F(VALE_REFE=1.0), "without REFERENCE"),
         ("CHAM_NO", DX | _F(REFERENCE="ANALYTIQUE"), "VALE_REFE.*is required"),
         ("CHAM_NO", DX | _F(NOM_CMP="DW"), "available: DX"),
@@ -297,7 +295,7 @@ def test_the_specification_s_examples():
             _F(CHAM_GD=CARTE, GROUP_MA="SECOND", NOM_CMP="EP", VALE_ABS="OUI"),
             "no keyword 'VALE_ABS'",
         ),
-        ("RESU", _F(RESULTAT=transient([1.0, 1.0005]), INST=1.0, PARA="INST"), "ambiguous"),
+        ("RESU", _F(RESULTAT=transient([1.0, 1.0005]), INST=1.0002, PARA="INST"), "ambiguous"),
         (
             "GENE",
             _F(RESU_GENE=TRAN_GENE, INST=0.0, NOM_CHAM="DEPL", NUME_CMP_GENE=4),

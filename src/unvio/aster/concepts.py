@@ -1,30 +1,67 @@
 """The commands that make what LIRE_RESU, IMPR_RESU and TEST_RESU take."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from unvio.arrays import Array
+from unvio.arrays import Array, classes, joined
 from unvio.aster.keywords import REQUIRED, Keywords
 from unvio.aster.units import file_of
-from unvio.formats import read_mesh
+from unvio.errors import FormatError, counted, listed, warn
+from unvio.formats import read, read_mesh
 from unvio.model import Mesh, Model
 from unvio.model.modelling import PHENOMENA
+from unvio.operations import soundness
 
-_MESH_FORMATS = {"ASTER": "mail", "IDEAS": "unv", "MED": "med"}
+_MESH_FORMATS = {"ASTER": "mail", "IDEAS": "unv", "MED": "med", "GMSH": None}
 MAX_LIST = 100_000_000
 
 
 def LIRE_MAILLAGE(**given: Any) -> Mesh:
     """Read and return the mesh of UNITE (20), which is a number or a path.
 
-    FORMAT is 'ASTER', 'IDEAS' or 'MED', and by default follows from the content. NOM_MED picks one
-    of a MED file's meshes.
+    FORMAT is 'ASTER', 'IDEAS', 'MED' or 'GMSH', and by default follows from the content. NOM_MED
+    picks one of a MED file's meshes. VERI_MAIL=_F(APLAT=...) warns of orphan nodes, and of double
+    and flat cells.
     """
-    keywords = Keywords("LIRE_MAILLAGE", given, "FORMAT UNITE NOM_MED INFO")
-    format = _MESH_FORMATS.get(keywords.choice("FORMAT", _MESH_FORMATS))
-    named = {"mesh_name": keywords.get("NOM_MED", str)} if "NOM_MED" in keywords else {}
-    return read_mesh(file_of(keywords, 20), format=format, **named)
+    keywords = Keywords("LIRE_MAILLAGE", given, "FORMAT UNITE NOM_MED VERI_MAIL INFO_MED INFO")
+    name = keywords.choice("FORMAT", _MESH_FORMATS)
+    if name == "GMSH":
+        mesh = _gmsh_mesh(file_of(keywords, 20))
+    else:
+        named = {"mesh_name": keywords.get("NOM_MED", str)} if "NOM_MED" in keywords else {}
+        mesh = read_mesh(file_of(keywords, 20), format=_MESH_FORMATS.get(name), **named)
+    for own in keywords.factors("VERI_MAIL", "VERIF APLAT"):
+        if own.flag("VERIF", True):
+            _verify(mesh, own.get("APLAT", float, 1e-3))
+    return mesh
+
+
+def _gmsh_mesh(path: Path) -> Mesh:
+    """As in the solver, the physical group n without a name is GMn."""
+    result = read(path)
+    if result.mesh is None:
+        raise FormatError("the file holds no mesh", str(path))
+    if "gmsh:physical" in result.field_names:
+        field, groups = result.field("gmsh:physical"), result.mesh.cell_groups
+        named = joined(list(groups.values()))
+        for tag, rows in classes(field.values[:, 0]):
+            if tag and not np.isin(field.labels[rows], named).all():
+                groups[f"GM{tag}"] = np.array(field.labels[rows])
+    return result.mesh
+
+
+def _verify(mesh: Mesh, ratio: float) -> None:
+    found = {
+        ("node", "in no cell"): soundness.orphan_nodes(mesh),
+        ("cell", "on the nodes of another"): soundness.double_cells(mesh),
+        ("cell", f"flatter than {ratio:g}"): soundness.flat_cells(mesh, ratio),
+    }
+    for (kind, fault), labels in found.items():
+        if len(labels):
+            names = listed((mesh.name_of(kind, label) for label in labels[:6].tolist()), 5)
+            warn(f"LIRE_MAILLAGE: {counted(len(labels), kind)} {fault}: {names}")
 
 
 def AFFE_MODELE(**given: Any) -> Model:

@@ -4,10 +4,9 @@ from functools import partial
 from pathlib import Path
 
 from unvio.aster.keywords import REQUIRED, Keywords
-from unvio.errors import SelectionError, counted, listed, unknown, warn
+from unvio.errors import SelectionError, unknown
 from unvio.formats import read
 from unvio.model import Mesh, Result
-from unvio.model.quantities import CATALOGUE, family, quantity_of
 from unvio.model.step import resolve_name
 from unvio.model.stored import derived
 from unvio.operations.editing import renamed
@@ -16,7 +15,7 @@ _FIELD = "NOM_CMP_IDEM NOM_CMP NOM_CMP_MED"
 MED_KEYWORDS = f"FORMAT_MED NOM_MED NOM_MAIL_MED {_FIELD}"
 
 
-def _components(own: Keywords, name: str, med_name: str, stored: tuple[str, ...]) -> dict[str, str]:
+def _components(own: Keywords, med_name: str, stored: tuple[str, ...]) -> dict[str, str]:
     """Code_Aster's names for the components, each with the file's."""
     if own.one_of("NOM_CMP_IDEM NOM_CMP") == "NOM_CMP" or "NOM_CMP_MED" in own:
         new, old = (own.several(key, str, REQUIRED) for key in ("NOM_CMP", "NOM_CMP_MED"))
@@ -29,18 +28,7 @@ def _components(own: Keywords, name: str, med_name: str, stored: tuple[str, ...]
                 )
         return {a.strip(): b.strip() for a, b in zip(new, old, strict=True)}
     own.choice("NOM_CMP_IDEM", ["OUI"])
-    known = CATALOGUE[family(quantity_of(name, ("",), "f"))] or stored
-    if not (kept := {component: component for component in stored if component in known}):
-        raise own.error(
-            f"MED field {med_name} has the components {listed(stored)}, and {name} takes "
-            f"{listed(known)}; pair them with NOM_CMP and NOM_CMP_MED"
-        )
-    if lost := [component for component in stored if component not in kept]:
-        warn(
-            f"MED field {med_name}: {counted(len(lost), 'component')} left out, not of {name}: "
-            f"{listed(lost)}"
-        )
-    return kept
+    return {component: component for component in stored}
 
 
 def _stored_name(own: Keywords, name: str, known: list[str]) -> str:
@@ -71,7 +59,7 @@ def read_med(keywords: Keywords, path: Path, mesh: Mesh) -> Result:
                 continue
             entry = source.fields.entry(med_name)
             if entry.components not in plans:
-                plans[entry.components] = _components(own, name, med_name, entry.components)
+                plans[entry.components] = _components(own, med_name, entry.components)
             plan = plans[entry.components]
             rename = partial(renamed, name=name, components=plan)
             step.fields[name] = derived(entry, rename, tuple(plan))

@@ -4,35 +4,27 @@ import os
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from unvio.aster.keywords import REQUIRED, SELECTION, Keywords, selection
 from unvio.aster.lire_med import MED_KEYWORDS, read_med
-from unvio.aster.units import file_of
-from unvio.errors import SelectionError, listed
+from unvio.aster.units import file_of, names_a_med_file
+from unvio.errors import SelectionError, counted, listed, warn
 from unvio.formats import read
 from unvio.formats.unv.cards import Card
-from unvio.model import Mesh, Model, Result, Step
+from unvio.model import Field, Mesh, Model, Result, Step
 from unvio.model.quantities import quantity_of
 from unvio.model.stored import derived
-from unvio.operations.editing import model_components, shaped_by
+from unvio.operations.editing import extended_with_zeros, model_components, shaped_by
 from unvio.operations.measurements import Orientation, fields_from_functions
 from unvio.operations.modal import attach_matrices
+from unvio.operations.numbering import labels_by_solver_rule
+from unvio.operations.placing import require_on
 
-_STRESSES = "SIEF_ELNO SIGM_ELNO SIEF_ELGA SIEF_NOEU SIGM_NOEU EPSI_ELNO EPSI_NOEU"
-_DYNAMIC = f"DEPL VITE ACCE EPSI_NOEU_DEPL {_STRESSES}"
-# The fields that each type of result takes.
-FIELDS = {
-    "EVOL_ELAS": f"DEPL {_STRESSES}",
-    "EVOL_THER": "TEMP FLUX_NOEU FLUX_ELNO FLUX_ELGA",
-    "EVOL_CHAR": "PRES VITE_VENT FVOL_3D FSUR_3D FVOL_2D FSUR_2D",
-    "EVOL_NOLI": f"DEPL VITE ACCE VARI_ELNO VARI_ELGA EPSA_ELNO {_STRESSES}",
-    "EVOL_VARC": "TEMP IRRA NEUT HYDR_ELNO META_ELNO EPSA_ELNO",
-    "DYNA_TRANS": _DYNAMIC,
-    "DYNA_HARMO": _DYNAMIC,
-    "HARM_GENE": _DYNAMIC,
-    "MODE_MECA": f"DEPL {_STRESSES}",
-    "MODE_MECA_C": "DEPL",
-    "MODE_EMPI": "DEPL TEMP FLUX_NOEU SIEF_NOEU",
-}
+TYPES = (
+    "EVOL_ELAS", "EVOL_THER", "EVOL_CHAR", "EVOL_NOLI", "EVOL_VARC", "EVOL_SECH", "DYNA_TRANS",
+    "DYNA_HARMO", "HARM_GENE", "MODE_MECA", "MODE_MECA_C", "MODE_EMPI", "MULT_ELAS",
+)  # fmt: skip
 MEASURED_TYPES = ("DYNA_TRANS", "DYNA_HARMO", "HARM_GENE")
 
 # By format, the keywords that only it takes.
@@ -43,7 +35,8 @@ _OWN = {
     "MED": MED_KEYWORDS,
 }
 _VALID = f"""FORMAT UNITE DATASET_58 {" ".join(_OWN.values())} TYPE_RESU NOM_CHAM NB_VARI MAILLAGE
-    MODELE MATR_A MATR_B MATR_RIGI MATR_MASS {SELECTION} TITRE RESULTAT reuse INFO"""
+    MODELE MATR_A MATR_B MATR_RIGI MATR_MASS {SELECTION} TITRE RESULTAT reuse PROL_ZERO
+    CHAM_MATER CARA_ELEM COMPORTEMENT EXCIT INFO"""
 _CARD = {
     "RECORD_3": "record_3",
     "RECORD_6": "record_6",
@@ -64,25 +57,26 @@ def LIRE_RESU(**given: Any) -> Result:
     keyword gets the list of valid ones, and docs/keywords.md describes them.
     """
     keywords = Keywords("LIRE_RESU", given, _VALID)
-    format = keywords.choice("FORMAT", _OWN, "IDEAS")
+    format = keywords.choice("FORMAT", _OWN, "MED" if names_a_med_file(keywords) else "IDEAS")
     if format == "IDEAS" and keywords.flag("DATASET_58"):
         format = "IDEAS_DS58"
     for other in _OWN.keys() - {format}:
         keywords.forbid(_OWN[other], f"with FORMAT={format!r}")
-    types = MEASURED_TYPES if format == "IDEAS_DS58" else FIELDS
+    types = MEASURED_TYPES if format == "IDEAS_DS58" else TYPES
     type = keywords.choice("TYPE_RESU", types, REQUIRED)
     keywords.one_of("MAILLAGE MODELE", required=True)
     model: Model | None = keywords.get("MODELE", Model)
     mesh: Mesh = model.mesh if model else keywords.get("MAILLAGE", Mesh)
     chosen, earlier = selection(keywords), _reused(keywords, type)
     names = keywords.several("NOM_CHAM", str, () if format == "MED" else REQUIRED)
-    _allow(keywords, type, names)
     if format == "MED":
         result = read_med(keywords, file_of(keywords, 81), mesh)
-        _allow(keywords, type, result.field_names)
     else:
         result = _READERS[format](keywords, mesh, type, names)
     steps = [_typed(step, type, model) for step in result.steps]
+    if keywords.flag("PROL_ZERO"):
+        extend = partial(extended_with_zeros, mesh=mesh, model=model)
+        steps = [step.with_each_field(extend) for step in steps]
     result = result.replace(type=type, model=model, steps=steps, name="").select(**chosen)
     if missing := [name for name in names if name not in result.field_names]:
         raise SelectionError(f"LIRE_RESU: the steps that are selected have no {listed(missing)}")
@@ -104,13 +98,6 @@ def _add_matrices(keywords: Keywords, result: Result, type: str) -> None:
         attach_matrices(result, stiffness, mass)
 
 
-def _allow(keywords: Keywords, type: str, names: Any) -> None:
-    for name in names:
-        if name not in FIELDS[type].split():
-            valid = listed(FIELDS[type].split())
-            raise keywords.error(f"a result of type {type} cannot hold {name!r}; it takes: {valid}")
-
-
 def _read_cards(keywords: Keywords, mesh: Mesh, type: str, names: tuple[str, ...]) -> Result:
     variables = keywords.get("NB_VARI", int)
     if variables is not None and not 0 < variables <= 10_000:
@@ -121,11 +108,15 @@ def _read_cards(keywords: Keywords, mesh: Mesh, type: str, names: tuple[str, ...
         card["dataset"] = own.get("NUME_DATASET", int)
         card["components"] = own.several("NOM_CMP", str, None)
         cards[own.get("NOM_CHAM", str, REQUIRED)] = card
+    if unused := [name for name in cards if name not in names]:
+        warn(
+            f"LIRE_RESU: {counted(len(unused), 'card')} unused, as NOM_CHAM lacks {listed(unused)}"
+        )
     made = [
         Card(name, **cards[name], variables=variables if name.startswith("VARI") else None)
         for name in names
     ]
-    return read(file_of(keywords, 19), mesh, "unv", cards=made)
+    return read(file_of(keywords, 19), mesh, "unv", cards=made, solver_rule=True)
 
 
 def _read_functions(keywords: Keywords, mesh: Mesh, type: str, names: tuple[str, ...]) -> Result:
@@ -138,6 +129,11 @@ def _read_functions(keywords: Keywords, mesh: Mesh, type: str, names: tuple[str,
         for own in keywords.factors("REDEFI_ORIENT", "CODE_DIR DIRECTION NOEUD")
     ]
     result = read(file_of(keywords, 19), mesh, "unv")
+    numbered = [function for function in result.functions if function.response_node]
+    numbers = np.array([function.response_node for function in numbered], np.int64)
+    labels = labels_by_solver_rule(mesh, "node", numbers).tolist()
+    for function, label in zip(numbered, labels, strict=True):
+        function.response_node = label
     return fields_from_functions(result, names, type=type, orientations=orientations)
 
 
@@ -145,7 +141,18 @@ def _read_ensight(keywords: Keywords, mesh: Mesh, type: str, names: tuple[str, .
     if (type, names) != ("EVOL_CHAR", ("PRES",)):
         raise keywords.error("FORMAT='ENSIGHT' reads NOM_CHAM='PRES' into TYPE_RESU='EVOL_CHAR'")
     path = keywords.get("NOM_FICHIER", str | os.PathLike, REQUIRED)
-    return read(path, mesh, "ensight").select("PRES")
+    if mesh.own_names("node") is None:
+        return read(path, mesh, "ensight").select("PRES")
+
+    def on_the_mesh(field: Field) -> Field:
+        field = field.replace(labels=labels_by_solver_rule(mesh, "node", field.labels), mesh=mesh)
+        require_on(field, mesh)
+        return field
+
+    result = read(path, None, "ensight").select("PRES")
+    return result.replace(
+        mesh=mesh, steps=[step.with_each_field(on_the_mesh) for step in result.steps]
+    )
 
 
 _READERS = {"IDEAS": _read_cards, "IDEAS_DS58": _read_functions, "ENSIGHT": _read_ensight}

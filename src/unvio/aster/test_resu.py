@@ -14,6 +14,7 @@ from unvio.checks.report import Report
 from unvio.checks.verdicts import Check, check
 from unvio.errors import SelectionError, counted
 from unvio.model import Field, Mesh, Result, arguments
+from unvio.operations.subset import Subset
 
 ACCESS = "NUME_ORDRE NUME_MODE INST FREQ NOEUD_CMP NOM_CAS ANGLE"
 REDUCTIONS = {"SOMM_ABS": "abs_sum", "SOMM": "sum", "MAX": "max", "MIN": "min"}
@@ -31,7 +32,12 @@ _COUNTS: dict[str, Callable[[Mesh], int]] = {
     "NB_GROUP_MA": lambda mesh: len(mesh.cell_groups),
     "NB_GROUP_NO": lambda mesh: len(mesh.node_groups),
 }
-_GROUPS = {"EXI_GROUP_MA": ("cell", "NOM_GROUP_MA"), "EXI_GROUP_NO": ("node", "NOM_GROUP_NO")}
+_GROUPS = {
+    "EXI_GROUP_MA": ("cell", "NOM_GROUP_MA"),
+    "EXI_GROUP_NO": ("node", "NOM_GROUP_NO"),
+    "NB_MA_GROUP_MA": ("cell", "NOM_GROUP_MA"),
+    "NB_NO_GROUP_NO": ("node", "NOM_GROUP_NO"),
+}
 
 
 def _entity(own: Keywords, field: Field, kind: str, group: str, single: str) -> int | str | None:
@@ -51,7 +57,9 @@ def _entity(own: Keywords, field: Field, kind: str, group: str, single: str) -> 
 def _of_field(own: Keywords, field: Field) -> Any:
     key = own.one_of("NOM_CMP NOM_VARI", required="TYPE_TEST" not in own)
     if "TYPE_TEST" in own:
-        own.forbid(_PLACE, "with TYPE_TEST")
+        own.forbid("POINT SOUS_POINT", "with TYPE_TEST")
+        places = (own.several(name, str) for name in ("NOEUD", "GROUP_NO", "MAILLE", "GROUP_MA"))
+        field = Subset(field.mesh, *places)(field)
         how = REDUCTIONS[own.choice("TYPE_TEST", REDUCTIONS)]
         found = reduce_field(field, how, own.several(key, str, None))
         return complex(found) if field.values.dtype.kind == "c" and "VALE_CALC_C" in own else found
@@ -79,7 +87,7 @@ def _lone(*locations: str) -> Callable[[Keywords], Any]:
     return find
 
 
-def _of_mesh(own: Keywords) -> int:
+def _of_mesh(own: Keywords) -> int | str:
     mesh = own.get("MAILLAGE", Mesh, REQUIRED)
     what = own.get("CARA", str, REQUIRED).replace("NB_NB_", "NB_")  # as the syntax once spells it
     kind, key = _GROUPS.get(own.among("CARA", what, [*_COUNTS, *_GROUPS]), ("", ""))
@@ -87,9 +95,10 @@ def _of_mesh(own: Keywords) -> int:
     if not kind:
         return _COUNTS[what](mesh)
     try:
-        return len(mesh.group(kind, own.get(key, str, REQUIRED)))
+        size, exists = len(mesh.group(kind, own.get(key, str, REQUIRED))), "OUI"
     except SelectionError:
-        return 0
+        size, exists = 0, "NON"
+    return exists if what.startswith("EXI_") and "VALE_CALC_K" in own else size
 
 
 def _pair(own: Keywords, name: str, kind: type, defaults: tuple[Any, Any]) -> tuple[Any, ...]:
@@ -128,8 +137,10 @@ def _in_result(own: Keywords, result: Result, read: Callable[[Keywords, Field], 
 
 
 def _coordinate(own: Keywords, field: Field) -> Any:
-    rank, values = own.get("NUME_CMP_GENE", int, REQUIRED), field.values.ravel()
-    if field.location != "GENE":
+    """LIRE_RESU's HARM_GENE has nodal fields, whose values count node after node."""
+    rank, values = own.get("NUME_CMP_GENE", int, REQUIRED), field.values[field.mask()]
+    item = own.given["RESU_GENE"]
+    if field.location != "GENE" and not (isinstance(item, Result) and item.type == "HARM_GENE"):
         raise own.error(f"field {field.name} is {field.location}, not generalised")
     if not 1 <= rank <= len(values):
         raise own.error(f"no NUME_CMP_GENE {rank}; available: 1 to {len(values)}")

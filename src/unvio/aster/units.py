@@ -6,6 +6,7 @@ from typing import Any
 from weakref import WeakSet
 
 from unvio.aster.keywords import Keywords
+from unvio.formats import FORMATS
 from unvio.model import Mesh
 
 _bound: dict[int, Path] = {}
@@ -34,6 +35,25 @@ def file_of(keywords: Keywords, default: int) -> Path:
         return Path(unit)
     number = keywords.get("UNITE", int, default)
     return _bound.get(number) or Path(f"fort.{number}").absolute()
+
+
+def names_a_med_file(keywords: Keywords) -> bool:
+    """Whether UNITE is 80, or a file with one of MED's extensions."""
+    if "UNITE" not in keywords:
+        return False
+    is_med = file_of(keywords, 0).suffix.lower() in FORMATS["med"].extensions
+    return is_med or keywords.get("UNITE", object) == 80
+
+
+def DEBUT(**given: Any) -> None:
+    """Start a study: the next output to each unit starts its file anew. Keywords are ignored."""
+    _written.clear()
+
+
+def FIN(**given: Any) -> None:
+    """End a study, and unbind all units. Their files are complete already. Keywords are ignored."""
+    _written.clear()
+    _bound.clear()
 
 
 def _state(path: Path, format: str) -> tuple[str, int, int]:

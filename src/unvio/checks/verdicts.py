@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from unvio.checks.report import NON_REGRESSION, Report, Row
-from unvio.errors import UsageError, unknown
+from unvio.errors import UsageError, unknown, warn
 from unvio.model.selection import CRITERIA
 
 ZERO = 1e-16
@@ -20,7 +20,8 @@ class Check:
     do not count. `legend` and `subject` are texts for the report.
 
     A real that is expected to be zero is held to `tolerance * magnitude`; without a magnitude it
-    is skipped, and a reference is required. `source` says where the `reference` comes from, and
+    is skipped, with a warning unless it has a reference.
+    `source` says where the `reference` comes from, and
     `precision` is its tolerance.
     """
 
@@ -86,9 +87,9 @@ def _rows(one: Check, validation: bool) -> Iterator[Row]:
         bound *= abs(one.magnitude)
     elif zero:
         if one.reference is None and not validation:
-            raise UsageError(
-                f"{one.subject or 'a check'}: a zero VALE_CALC needs a magnitude (ORDRE_GRANDEUR), "
-                "or else a reference (VALE_REFE)"
+            warn(
+                f"{one.subject or 'a check'}: skipped, as a zero VALE_CALC needs a magnitude "
+                "(ORDRE_GRANDEUR), or else a reference (VALE_REFE)"
             )
         skip = True
     yield _row(one, NON_REGRESSION, found, wanted, bound, relative and not zero, skip)

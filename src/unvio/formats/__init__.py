@@ -48,7 +48,7 @@ FORMATS = {
     "inp": Format("inp", (".inp",)),
     "listing": Format("listing", (".resu",)),
     "csv": Format("csv", (".csv",)),
-    "meshio": Format("meshio", ()),  # "meshio:NAME" picks one of its own
+    "meshio": Format("meshio", (), rb"\A\$MeshFormat"),  # "meshio:NAME" picks one of its own
 }
 _EXTENSIONS = {extension: name for name, own in FORMATS.items() for extension in own.extensions}
 _READ_BY_MESHIO = (".inp", ".msh")  # but for a .msh that unvio wrote

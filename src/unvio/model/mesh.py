@@ -55,6 +55,7 @@ class Mesh(Named):
     """
 
     coordinate_units: tuple[str, ...] = ()
+    cell_order: Ints | None = None  # the labels as their file had them, if types took turns there
 
     def __init__(
         self,
@@ -227,6 +228,13 @@ class Mesh(Named):
             row -= len(labels)
         return None
 
+    def ranked_labels(self, kind: str) -> Ints:
+        """The labels in the order of the mesh's file, by which Code_Aster counts."""
+        labels, order = self.labels(kind), self.cell_order
+        if kind == "cell" and order is not None and np.array_equal(np.sort(order), np.sort(labels)):
+            return order
+        return labels
+
     def own_names(self, kind: str) -> Array | None:
         """The names as bytes, or None if they are the default ones."""
         return self._names[kind]
@@ -278,7 +286,7 @@ class Mesh(Named):
             cell_names=self._names["cell"],
             name=self.name,
         )
-        mesh._indexes = self._indexes
+        mesh._indexes, mesh.cell_order = self._indexes, self.cell_order
         mesh.dimension = min(mesh.dimension, arguments.integer(self.dimension, "dimension"))
         if mesh.dimension < 1:
             raise UsageError(f"a mesh's dimension must be 1, 2 or 3, not {self.dimension}")

@@ -88,7 +88,9 @@ class Model:
 
     def plane_cells(self) -> Mask:
         """For each cell, whether its modelling is two-dimensional."""
-        flags = [base_modelling(own.modelling) in _PLANE for own in self.assignments()]
+        # A Fourier mode varies around the axis, and so has all six stresses.
+        names = [own.modelling for own in self.assignments()]
+        flags = [base_modelling(name) in _PLANE and "FOURIER" not in name for name in names]
         return np.array([*flags, False])[self.assignment_numbers()]
 
     def __repr__(self) -> str:

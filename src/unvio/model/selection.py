@@ -18,6 +18,9 @@ THE_VERY_VALUE, DEFAULT_PRECISION = 1e-12, 1e-3
 _REAL = ("INST", "FREQ", "ANGLE")
 
 
+ALL_BUT_EQUAL = 1e-6
+
+
 class Selection(NamedTuple):
     """The values that are wanted, by Code_Aster's names, and how near a real must be."""
 
@@ -26,10 +29,9 @@ class Selection(NamedTuple):
     criterion: str
 
     def tolerances(self) -> tuple[float, ...]:
-        """Tried in turn. Without a precision, the very value wins, and else one within 0.1 %."""
-        if self.precision is None:
-            return THE_VERY_VALUE, DEFAULT_PRECISION
-        return (self.precision,)
+        """Tried in turn: the very value wins, then one within 1e-6, then within the precision."""
+        widest = DEFAULT_PRECISION if self.precision is None else self.precision
+        return (*(near for near in (THE_VERY_VALUE, ALL_BUT_EQUAL) if near < widest), widest)
 
     def reach(self, target: float, tolerance: float) -> float:
         """How far from the target a value may be."""

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from unvio.arrays import Array
+from unvio.arrays import Array, ranges, starts_of
 from unvio.errors import UsageError, counted, listed, unknown, warn
-from unvio.model import Field, Model
+from unvio.model import Field, Mesh, Model
 from unvio.model.modelling import NOT_MODELLED
 from unvio.model.quantities import TENSOR_AXES, family, quantity_of, spelt
 from unvio.operations.placing import require_on
@@ -53,6 +53,35 @@ def complex_part(field: Field, part: str) -> Field:
     units = dict.fromkeys(field.stated_units(), "deg") if part == "phase" else field.units
     quantity = f"{family(field.quantity)}_R"
     return field.replace(values=PARTS[part](field.values), quantity=quantity, units=units)
+
+
+def extended_with_zeros(field: Field, mesh: Mesh, model: Model | None) -> Field:
+    """PROL_ZERO: a zero for each absent value, on all nodes or on all cells of the model.
+
+    Gauss points are added only to a type of cell of which the field shows their count.
+    """
+    require_on(field, mesh)
+    index = mesh.index(field.kind)
+    rows = index.rows(field.labels)
+    counts = np.full(len(index), field.sub_points)
+    if field.location == "ELNO":
+        counts = mesh.node_counts() * field.sub_points
+    elif field.location == "ELGA":
+        types = np.unique(mesh.per_cell(block.type for block in mesh.cells), return_inverse=True)[1]
+        by_type = np.zeros(len(mesh.cells), np.int64)
+        by_type[types[rows]] = field.counts
+        counts = by_type[types]
+    if model is not None and field.kind == "cell":
+        counts = np.where(model.assignment_numbers() == NOT_MODELLED, 0, counts)
+    counts[rows] = field.counts
+    values = np.zeros((counts.sum(), len(field.components)), field.values.dtype)
+    values[ranges(starts_of(counts)[rows], field.counts)] = columns_or_zeros(
+        field, field.components
+    )
+    offsets = None if field.offsets is None else starts_of(counts[counts > 0])
+    return field.replace(
+        labels=index.labels[counts > 0], values=values, offsets=offsets, present=None
+    )
 
 
 def _tensor_prefix(components: tuple[str, ...], quantity: str) -> str | None:

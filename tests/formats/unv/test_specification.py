@@ -46,7 +46,7 @@ def test_the_datasets_of_each_version(version, expected):
 
 
 def test_151_has_seven_lines_with_a_blank_fourth():
-    lines = lines_of(written(Result(strip(), title="one\ntwo\nfour")), 151)
+    lines = lines_of(written(Result(strip(), title="one\ntwo\n\nfour")), 151)
     assert "RESULTAT DU" in lines[0]
     assert [line.rstrip() for line in lines[1:]] == ["one", "two", "", "four", "", ""]
     assert {len(line) for line in lines} == {80}

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from unvio.arrays import Array, Ints, Reals, distinct, joined
+from unvio.arrays import Array, Ints, Reals, distinct, increasing, joined
 from unvio.errors import FormatError
 from unvio.formats.mail.keywords import COORDINATES, GROUPS
 from unvio.formats.mail.sections import File, Section
@@ -136,6 +136,8 @@ def read(source: Source, mesh: Mesh | None, salvage: bool) -> Result:
         groups = own.groups(names.kind)
         for name, members in each([keyword], partial(_group, file, names)):
             groups[name] = distinct(np.append(groups[name], members) if name in groups else members)
+    if not increasing(order):
+        own.cell_order = cells.labels
     own.title, own.name = title, file.mesh_name()
     own.dimension = max(COORDINATES.get(section.keyword, 0) for section in sections)
     return Result(mesh or own, title=title)

@@ -57,7 +57,8 @@ def _guarded(error: Callable[[str], UnvioError]) -> Iterator[None]:
 def read(source: Source, mesh: Mesh | None, salvage: bool) -> Result:
     meshio = bridge.library()
     with _guarded(lambda cause: FormatError(f"meshio cannot read it: {cause}", source.name)):
-        found = meshio.read(source.name)
+        is_gmsh = source.read(0, 11) == b"$MeshFormat"  # whatever its extension
+        found = meshio.read(source.name, "gmsh" if is_gmsh else None)
     result = bridge.imported(found)
     return result.replace(mesh=mesh or result.mesh)
 

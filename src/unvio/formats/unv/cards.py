@@ -256,7 +256,7 @@ def _load(
     parts = []
     for header, plan in zip(headers, plans, strict=True):
         if plan:
-            body = read_body(header)
+            body = place.labelled(read_body(header))
             width = body.values.shape[1]
             columns = {name: column for name, column in plan.items() if column < width}
             parts.append(make_field(card.field, body, columns))

@@ -67,6 +67,9 @@ def declaration(options: Mapping[str, Any]) -> Declaration:
         declared = _as_code_aster(version)
     else:
         declared = MODERN if options.get("notes", True) else WITHOUT_NOTES
+    if options.get("comments") and version in ("4", "5"):
+        in_comments = dict.fromkeys([Kind.NODE_NAMES, Kind.CELL_NAMES], "In comments")
+        declared = dataclasses.replace(declared, limits={**declared.limits, **in_comments})
     if options.get("with_mesh", True):
         return declared
     of_the_mesh = {*OF_A_MESH, Kind.MODELLING} - {Kind.LOCAL_AXES}

@@ -16,6 +16,7 @@ from unvio.formats.unv.datasets.bodies import Bodies
 from unvio.formats.unv.datasets.results import AT_NODES, Header
 from unvio.formats.unv.datasets.values import Values
 from unvio.formats.unv.descriptors import NODE_ORDERS, node_orders
+from unvio.formats.unv.labelling import on_a_given_mesh
 from unvio.formats.unv.naming import Identity, identify
 from unvio.formats.unv.steps import COMPONENT_MODES, StepHeader, numbered_steps, read_step
 from unvio.model import Field, Mesh, Result, Step
@@ -47,6 +48,13 @@ class Placement(NamedTuple):
 
     mesh: Mesh | None
     given: bool
+    solver_rule: bool = False
+
+    def labelled(self, body: Values) -> Values:
+        """With the labels that the mesh has for its nodes or cells."""
+        if self.mesh is None or not self.given:
+            return body
+        return on_a_given_mesh(body, self.mesh, self.solver_rule)
 
     def __call__(self, field: Field, header: Header, origin: FieldOrigin) -> Field:
         field.mesh = self.mesh
@@ -104,7 +112,7 @@ def _columns(body: Values, identity: Identity, taken: set[str]) -> dict[str, int
 
 def _load(name: str, parts: list[_Part], state: Any, bodies: Bodies, place: Placement) -> Field:
     taken = {component for part in parts for component in part.identity.components}
-    found = [bodies.read(part.rank) for part in parts]
+    found = [place.labelled(bodies.read(part.rank)) for part in parts]
     fields = [
         make_field(name, body, _columns(body, part.identity, taken))
         for part, body in zip(parts, found, strict=True)

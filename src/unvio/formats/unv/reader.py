@@ -47,8 +47,12 @@ def read(
     mesh: Mesh | None,
     salvage: bool,
     cards: Iterable[Card | str] | Card | str | None = None,
+    solver_rule: bool = False,
 ) -> Result:
-    """With `cards`, only their fields are read; a name stands for that field's default card."""
+    """With `cards`, only their fields are read; a name stands for that field's default card.
+
+    With `solver_rule`, label n is the given mesh's node Nn or else its n-th, as for LIRE_RESU.
+    """
     index = Index(source, salvage)
     noted = _notes(index)
     result = Result(mesh or meshes.read_mesh(index))
@@ -57,7 +61,8 @@ def read(
     result.units = _units(index)
     headers = read_headers(index, noted.digits)
     result.type, result.name = result_type(headers), result_name(headers)
-    place = Placement(result.mesh, given=mesh is not None)
+    # A file with unvio's notes has the mesh's own labels, and not the solver's numbers.
+    place = Placement(result.mesh, mesh is not None, solver_rule and not noted.general)
     counts = dict(Counter(index.spans["number"].tolist()))
     with refusing(index.source, "universal") if noted.general else nullcontext():
         _restore(result, noted, source.name, own_mesh=mesh is None)

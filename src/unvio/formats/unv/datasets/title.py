@@ -26,6 +26,8 @@ class Title(NamedTuple):
 
 def _title_of(lines: list[str]) -> str:
     by_code_aster = bool(lines) and "RESULTAT DU" in lines[0]
+    if by_code_aster and any(map(is_set, lines[4:])):  # each of its lines has its place
+        return "\n".join(lines[1:]).rstrip()
     return "\n".join(filter(is_set, lines[1:] if by_code_aster else lines[:2]))
 
 
@@ -60,6 +62,6 @@ def write(sink: Sink, title: str) -> str:
 
 def write_as_code_aster(sink: Sink, title: str) -> str:
     """Returns the title as it will be read."""
-    first, second, *rest = _title_lines(title, 5)
+    first, second, _, *rest = _title_lines(title, 6)  # a blank line stands for the third
     lines = [f" UNVIO V{__version__} RESULTAT DU {_today()}", first, second, "", *rest]
     return _write(sink, [padded(line, LINE_SIZE) for line in lines], "TITRE")
