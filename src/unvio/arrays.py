@@ -130,6 +130,12 @@ class LabelIndex:
         """Whether these are all the labels, in order."""
         return labels is self.labels or np.array_equal(labels, self.labels)
 
+    def labels_at(self, rows: Ints) -> Ints:
+        """The label of each row."""
+        if self._without_gaps and len(self.labels):
+            return rows + int(self.labels[0])
+        return self.labels.take(rows)
+
     def rows(self, labels: Array) -> Ints:
         """The row of each label, or -1."""
         count = len(self.labels)

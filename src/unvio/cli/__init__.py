@@ -1,6 +1,8 @@
 """The command line. A subcommand's module holds its arguments and its printing, and imports the
 library only when it runs, so that help and completion come at once."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -92,6 +94,9 @@ def _resend(unraisable: Any) -> None:
 def main() -> None:
     # NumPy's BLAS would start a thread a CPU, which unvio never uses.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects that last, and the collector would walk them often, and at the end.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     # Leaving by an exception removes the half-written temporary file.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     sys.unraisablehook = _resend

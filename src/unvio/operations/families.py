@@ -25,8 +25,10 @@ def families_of(size: int, groups: dict[str, Ints]) -> tuple[Ints, list[list[str
             always.append(len(lineage))
             lineage.append(_Family(0, name))
             continue
-        parents, which = np.unique(families[rows], return_inverse=True)
-        families[rows] = len(lineage) + which
+        before = families[rows]
+        is_parent = np.bincount(before) > 0
+        parents = np.flatnonzero(is_parent)
+        families[rows] = (len(lineage) - 1 + np.cumsum(is_parent))[before]
         lineage += [_Family(parent, name) for parent in parents.tolist()]
     used = np.bincount(families, minlength=len(lineage)) > 0
     used[always] = True

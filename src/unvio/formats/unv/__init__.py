@@ -1,7 +1,8 @@
-"""I-DEAS universal files."""
+"""I-DEAS universal files. The reader and the writer are each imported when first used."""
 
-from unvio.formats.unv.declarations import declaration
-from unvio.formats.unv.reader import read
-from unvio.formats.unv.writer import write
+import lazy_loader
 
-__all__ = ["declaration", "read", "write"]
+__getattr__, __dir__, __all__ = lazy_loader.attach(
+    __name__,
+    submod_attrs={"declarations": ["declaration"], "reader": ["read"], "writer": ["write"]},
+)

@@ -72,6 +72,7 @@ class FunctionWriter:
         self.binary, self.precision = binary, precision
         self.qualifiers_follow = qualifiers_follow
         self.has_notes = ledger.declaration.has_notes
+        self._last: tuple[Reals, _Spacing | None, bool] | None = None
 
     def write(self, function: Function) -> Notes:
         """Returns the function's note."""
@@ -101,12 +102,21 @@ class FunctionWriter:
                 self.ledger.lose(kind, 1, "cut or rounded to fit dataset 58", [name])
         return note
 
+    def _spacing_of(self, x: Reals) -> tuple[_Spacing | None, bool]:
+        """Also whether the header rounds it. Most functions have the last one's abscissas."""
+        if self._last is None or not np.array_equal(x, self._last[0]):
+            spacing = _spacing(x)
+            shown = x if spacing is None else spacing.as_written().abscissas(len(x))
+            self._last = x, spacing, not np.array_equal(x, shown)
+        _, spacing, is_rounded = self._last
+        return spacing, is_rounded
+
     def _dataset(self, function: Function) -> Notes:
         x, y = function.x, function.y
         note: Notes = {}
         x_is_exact = True
-        spacing = _spacing(x)
-        if spacing is not None and not np.array_equal(x, spacing.as_written().abscissas(len(x))):
+        spacing, is_rounded = self._spacing_of(x)
+        if spacing is not None and is_rounded:
             if self.has_notes:
                 correct(note, "spacing", [*spacing.as_written(), len(x)], _spacing_note(x, spacing))
             elif self.binary is False or self.precision == "single":

@@ -214,6 +214,7 @@ def _by_layout(descriptors: Ints, width: int) -> dict[tuple[bool, tuple[int, ...
 
 def write(sink: Sink, number: int, mesh: Mesh, model: Model | None) -> None:
     record = LAYOUTS[number]
+    node_index = mesh.index("node")
     with framed(sink, number, "" if number == MODERN else "ELEMENTS"):
         for block in mesh.cells:
             columns = columns_of(block, number, model)
@@ -226,5 +227,5 @@ def write(sink: Sink, number: int, mesh: Mesh, model: Model | None) -> None:
                 text = "".join(f"{len(line)}I10/" for line in lines) + wrapped(width, "I10", 8)
                 values = [columns[name] for line in lines for name in line]
                 values = [value[which] if np.ndim(value) else value for value in values]
-                nodes = mesh.node_labels.take(block.nodes[which])
+                nodes = node_index.labels_at(block.nodes[which])
                 sink.records(compiled(text), *values, *(nodes[:, node] for node in order))

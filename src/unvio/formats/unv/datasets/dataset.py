@@ -182,6 +182,7 @@ def unlike_a_delimiter(line: str) -> str:
     return line + "_" if re.search(r"(^\W*|    )-1\W*$", line) else line
 
 
+@lru_cache(maxsize=256)
 def text_line(text: str) -> str:
     """Free text as one line of a dataset."""
     return unlike_a_delimiter(fit_text(text, LINE_SIZE))[-LINE_SIZE:]

@@ -172,7 +172,7 @@ def as_written(function: Function) -> dict[str, Any]:
     for entity in "response_name", "reference_name":
         shown[entity] = fit_text(getattr(function, entity).strip(), NAME_SIZE)
     for axis in AXES:
-        shown[axis] = _axis_of(_axis_line(getattr(function, axis)).encode())
+        shown[axis] = _axis_as_written(getattr(function, axis))
     shown["z"] = float(header_real(function.z))
     return shown
 
@@ -198,6 +198,11 @@ def _dof_line(function: Function) -> str:
 def _axis_line(axis: Axis) -> str:
     label, unit = (fit_text(text, LABEL_SIZE).encode() for text in (axis.label, axis.unit))
     return format_line(AXIS, axis.data_type, *axis.exponents, label, unit)
+
+
+@lru_cache(maxsize=256)
+def _axis_as_written(axis: Axis) -> Axis | None:
+    return _axis_of(_axis_line(axis).encode())
 
 
 def write_header(sink: Sink, function: Function, storage: Storage, binary: Binary | None) -> None:
