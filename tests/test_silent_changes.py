@@ -303,3 +303,11 @@ def test_a_name_that_is_not_utf_8(extension):
     unvio.write(name, heat())
     Path("c.toml").write_text(unvio.record_checks(name))
     assert unvio.run_checks("c.toml").ok
+
+
+def test_a_power_is_not_turned_like_a_vector(quiet):
+    mesh = square()
+    mesh.coordinate_systems = {2: unvio.CoordinateSystem(axes=[(1, 0, 0), (0, -1, 0), (0, 0, -1)])}
+    mesh.displacement_systems = np.full(4, 2)
+    unvio.write("a.med", unvio.fields_from_functions(Result(mesh, functions=[curve(type=9)])))
+    assert unvio.read("a.med").field("ACCE", order=1)["DZ_LOCAL"].tolist() == [3]

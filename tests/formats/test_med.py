@@ -21,6 +21,7 @@ from samples import (
 
 import unvio
 from unvio import Field, Mesh
+from unvio.summary import summarise
 from unvio.testing import assert_close
 
 mc = judge("medcoupling")
@@ -257,3 +258,40 @@ def test_forged_arrays_are_refused(forge, cause):
         forge(nodes)
     with pytest.raises(unvio.FormatError, match=cause):
         unvio.read("out.med")
+
+
+@pytest.mark.parametrize("frame", ["AX_CART", "AX_CYL", "AX_SPHER"])
+def test_a_grid_in_each_frame_has_medcoupling_s_nodes_and_cells(frame):
+    axes = mc.MEDCouplingCMesh("GRID")
+    axes.setCoords(*(mc.DataArrayDouble(own) for own in ([1, 2, 4], [0.1, 0.5], [0.2, 0.4, 0.9])))
+    stored = mc.MEDFileCMesh()
+    stored.setMesh(axes)
+    stored.setAxisType(getattr(mc, frame))
+    stored.write("theirs.med", 2)
+    theirs = axes.buildUnstructured()
+    points = theirs.getCoords().cartesianize(getattr(mc, frame)).toNumPyArray()
+    mesh = unvio.read("theirs.med").mesh
+    assert mesh.points == pytest.approx(points)
+    assert np.sort(mesh.cells[0].nodes).tolist() == [
+        sorted(theirs.getNodeIdsOfCell(n)) for n in range(4)
+    ]
+
+
+def test_info_lists_all_the_meshes(quiet):
+    mc.MEDFileUMesh.New(written(cells_of("HEXA8"))).write(write_by_medcoupling(), 0)
+    meshes = summarise("theirs.med")["meshes"]
+    assert [mesh["name"] for mesh in meshes] == ["BAR", "MESH"]
+    assert meshes[1]["types"] == {"HEXA8": 1}
+
+
+def test_unknown_gauss_points_are_not_placed_without_a_word():
+    with pytest.warns(unvio.UnvioWarning, match="7 Gauss points placed at the centre"):
+        unvio.write("out.med", awkward())
+
+
+def test_an_absent_value_is_no_zero_to_medcoupling():
+    values = (
+        mc.MEDFileField1TS.New(written(awkward()), "DEPL").getUndergroundDataArray().toNumPyArray()
+    )
+    assert values.shape == (3, 3)
+    assert np.isnan(values).sum() == 1

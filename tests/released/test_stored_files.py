@@ -21,13 +21,14 @@ def test_a_stored_file_opens_whole(path):
         assert_close(path, CONTENTS[path.stem](), rtol=0)
 
 
-def unpickled(name):
-    return pickle.loads((HERE / "1.0" / "pickles" / f"{name}.pickle").read_bytes())
+def unpickled(name, release="1.0"):
+    return pickle.loads((HERE / release / "pickles" / f"{name}.pickle").read_bytes())
 
 
+@pytest.mark.parametrize("release", ["1.0", "1.1"])
 @pytest.mark.parametrize("name", ["built", "from_med"])
-def test_a_pickled_result_loads_whole(name):
-    assert_close(unpickled(name), awkward(), rtol=0)
+def test_a_pickled_result_loads_whole(name, release):
+    assert_close(unpickled(name, release), awkward(), rtol=0)
 
 
 def test_a_pickled_universal_file_keeps_what_it_carried():

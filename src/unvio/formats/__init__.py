@@ -44,7 +44,9 @@ FORMATS = {
     "unv": Format("unv", (".unv", ".uff"), _LINE + rb"[ \t]{0,7}-1[ \t]*[\r\n]\s*\d"),
     "mail": Format("mail", (".mail",), rb"(?i)" + _LINE + rb"[ \t]*(?:TITRE|COOR_[123]D)\b"),
     "ensight": Format("ensight", (), _ENSIGHT_COUNTS),
-    "msh": Format("msh", (".msh",), rb"\A\$MeshFormat\s[^$]*\$EndMeshFormat\s+\$UNVIO\s"),
+    "msh": Format(
+        "msh", (".msh",), rb"\A" + _MARK + rb"\$MeshFormat\s[^$]*\$EndMeshFormat\s+\$UNVIO\s"
+    ),
     "inp": Format("inp", (".inp",)),
     "listing": Format("listing", (".resu",)),
     "csv": Format("csv", (".csv",)),

@@ -12,6 +12,7 @@ from unvio.arrays import Array, Mask
 from unvio.errors import SelectionError, UsageError, counted, listed, unknown, warn
 from unvio.model import Field, Function, FunctionType, Mesh, Result, Step, arguments
 from unvio.model.function import DIRECTIONS, Measure
+from unvio.model.inventory import nodes_with_local_axes
 from unvio.model.quantities import AXES, MOTION, TENSOR_AXES, numbered, spelt
 from unvio.model.stored import StoredField
 from unvio.operations.stacks import shared_abscissa
@@ -265,6 +266,7 @@ def fields_from_functions(
     sorts = [_Sort.of(function) for function in usable]
     names = _field_names(list(dict.fromkeys(sorts)), fields)
     histories = {name: _History(name, sort, mesh, len(x)) for sort, name in names.items()}
+    has_local_axes = mesh is not None and nodes_with_local_axes(mesh) > 0
     for function, sort in zip(usable, sorts, strict=True):
         history, components = histories[names[sort]], sort.field.components
         node, code = _node(function, mesh), abs(function.response_direction)
@@ -274,6 +276,9 @@ def fields_from_functions(
             history.add(node, f"D{code}", column)
             for axis, part in zip(AXES, vectors[node, code], strict=True):
                 history.add(node, f"D{code}{axis}", _Column(None, float(part)))
+        elif function.type in _WITHOUT_SENSE - _COHERENCES and has_local_axes:
+            # Powers are no vector, so their names must keep them from being turned as one.
+            history.add(node, f"{components[code - 1]}_LOCAL", column)
         else:
             history.add(node, components[code - 1], column)
     type = type or ("DYNA_HARMO" if _over_frequency(usable[0]) else "DYNA_TRANS")

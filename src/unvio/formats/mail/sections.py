@@ -68,10 +68,15 @@ class File:
         warn(self.source.error("the file may be truncated: it has no FIN", len(self.text) - 1))
 
     def _ends_with_fin(self) -> bool:
-        """FIN may close the last section. A file that is cut within FINSF has no newline."""
+        """FIN may close the last section, but it is also what a cut leaves of FINSF."""
         last = self.words[-1]
-        is_whole = last["start"] + last["length"] < len(self.text)
-        return bool(self.word(last) == "FIN" and last["flags"] & Flag.OPENS_LINE and is_whole)
+        if self.word(last) != "FIN" or not last["flags"] & Flag.OPENS_LINE:
+            return False
+        if last["start"] + last["length"] == len(self.text):
+            warn(
+                self.error("the file may be truncated: it ends in FIN, with no FINSF before", last)
+            )
+        return True
 
     def mesh_name(self) -> str:
         found = re.search(rb"[\r\n]" + MESH_NAME.encode() + rb"([^\r\n]*)", self.text[: 1 << 16])

@@ -110,7 +110,8 @@ def read(root: Node, body: Node, nodes: int, version: int) -> list[Part]:
         key, block = f"{entity}.{name}", None
         if "NOD" not in tables:
             # The nodes of faces and edges may stand among those of the cells.
-            if entity in BORDERS and (cells := parts.get(f"{CELLS}.{name}")):
+            cells = parts.get(f"{CELLS}.{name}")
+            if entity in BORDERS and cells and _count(tables) in (0, len(cells.block)):
                 cells.tables.update(tables | cells.tables)
                 continue
         elif entity == STRUCTURES:

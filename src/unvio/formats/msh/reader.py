@@ -175,7 +175,10 @@ def _field(
 
 def read(source: Source, mesh: Mesh | None, salvage: bool) -> Result:
     with refusing(source, ".msh"):
-        found = list(_sections(source.read(0, source.size)))
+        whole = source.read(0, source.size)
+        if b"\r" in whole[:100]:
+            whole = re.sub(rb"\r+\n?", b"\n", whole)
+        found = list(_sections(whole))
         sections = dict(found)
         notes = encoding.decode(sections["UNVIO"])
         own, labels = _mesh(sections, notes)
