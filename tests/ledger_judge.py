@@ -71,6 +71,7 @@ NOUNS = {
     "mesh name": "mesh name",
     "result name": "name",
 }
+LIBRARIES = ("meshio", "pyvista")
 _PLURALS = {"axes": "axis", "matrices": "matrix"}
 _COUNTED = re.compile(rf"(?:^|; |: |, )\d+ ({'|'.join(sorted(NOUNS, key=len, reverse=True))})s?\b")
 # These tell of other programs, and of nothing that unvio reads back.
@@ -84,14 +85,18 @@ def counted_in(message):
 
 
 def faults(result, path, has_notes=True, **options):
-    """What differs in silence, and what is warned of in vain."""
+    """What differs in silence, and what is warned of in vain. The path may name a library."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        unvio.write(path, result, **options)
+        if path in LIBRARIES:
+            given = getattr(unvio, f"to_{path}")(result)
+        else:
+            unvio.write(path, result, **options)
+    copy = getattr(unvio, f"from_{path}")(given) if path in LIBRARIES else unvio.read(path)
     messages = [part for own in caught for part in re.split(r"; (?=\d)", str(own.message))]
     # Without notes, a reader fills in what a header must have.
     defaults = DEFAULTS if has_notes else DEFAULTS | {"type", "title", "access", "parameter"}
-    found = differences(result, unvio.read(path), defaults)
+    found = differences(result, copy, defaults)
     losses = [message for message in messages if not re.search(ADVICE, message)]
     if not has_notes and "components" in found:  # the format orders those of a tensor
         _, given, read = found["components"]

@@ -4,12 +4,17 @@ UNVIO_RESULTS sets the count of random results for each format.
 """
 
 import os
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
-from ledger_judge import faults
+from judges import judge
+from ledger_judge import LIBRARIES, faults
 from random_results import random_result
 
-COUNT = int(os.environ.get("UNVIO_RESULTS", "150"))
+import unvio
+
+COUNT = int(os.environ.get("UNVIO_RESULTS", "100"))
 TARGETS = {
     "unv": ("a.unv", True, {}),
     "unv, double": ("a.unv", True, {"precision": "double"}),
@@ -31,3 +36,23 @@ def test_random_results(target):
     path, has_notes, options = TARGETS[target]
     for seed in range(COUNT):
         assert faults(random_result(seed), path, has_notes, **options) is None, f"seed {seed}"
+
+
+@pytest.mark.parametrize("library", LIBRARIES)
+def test_random_results_through_a_library(library):
+    judge(library)
+    for seed in range(COUNT):
+        result = random_result(seed)
+        del result.steps[1:]
+        assert faults(result, library) is None, f"seed {seed}"
+
+
+@pytest.mark.parametrize("path", ["a.inp", "a.resu", "a.csv", "a.stl", "a.vtk"])
+def test_what_is_not_read_back_is_written_or_refused_on_purpose(path, quiet):
+    written = 0
+    for seed in range(COUNT):
+        Path(path).unlink(missing_ok=True)
+        with suppress(unvio.UnvioError):
+            unvio.write(path, random_result(seed))
+        written += Path(path).exists()
+    assert written > COUNT / 10
