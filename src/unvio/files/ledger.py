@@ -18,6 +18,18 @@ from unvio.model.stored import FieldEntry, derived
 _GRAVITY = {kind: rank for rank, kind in enumerate(Kind)}
 _MOST_WARNINGS = 8
 
+# What the formats that have notes keep. It is spelt out, so that a new kind is not kept by default.
+KEPT_WITH_NOTES = frozenset({
+    Kind.NODES, Kind.CELLS, Kind.FIELDS, Kind.STEPS, Kind.VALUES, Kind.GAUSS_POINTS,
+    Kind.SUB_POINTS, Kind.ABSENCES, Kind.COORDINATES, Kind.GROUPS, Kind.LABELS, Kind.UNITS,
+    Kind.COORDINATE_UNITS, Kind.COMPONENT_UNITS, Kind.TIME_UNIT, Kind.LOCAL_AXES, Kind.EMPTY_STEPS,
+    Kind.PARAMETERS, Kind.STEP_NUMBERS, Kind.ATTACHMENTS, Kind.PROPERTY_NUMBERS, Kind.BEAM_DATA,
+    Kind.DESCRIPTORS, Kind.MODELLING, Kind.COORDINATE_SYSTEMS, Kind.TRACE_LINES, Kind.GROUP_ORDER,
+    Kind.NODE_NAMES, Kind.CELL_NAMES, Kind.VARIABLES, Kind.FIELD_NAMES, Kind.COMPONENT_NAMES,
+    Kind.FIELD_TYPES, Kind.COLORS, Kind.DIMENSION, Kind.RESULT_TYPE, Kind.TITLE, Kind.MESH_NAME,
+    Kind.RESULT_NAME,
+})  # fmt: skip
+
 
 @dataclass(frozen=True)
 class Declaration:

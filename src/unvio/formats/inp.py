@@ -95,8 +95,7 @@ def _elements(mesh: Mesh, model: Model | None, ledger: Ledger) -> Iterator[_Elem
     assignments = [*(model.assignments() if model else ()), ("", "")]
     numbers = np.full(len(mesh.cell_labels), NOT_MODELLED)
     if model is not None:
-        rows = model.mesh.index("cell").rows(mesh.cell_labels)
-        numbers = np.append(model.assignment_numbers(), NOT_MODELLED)[rows]
+        numbers = model.assignment_numbers_of(mesh.cell_labels)
     for block, first in mesh.blocks():
         type = _WRITTEN_AS.get(block.type)
         if type is None:

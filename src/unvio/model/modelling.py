@@ -86,6 +86,11 @@ class Model:
             raise UsageError("the model's mesh has gained or lost cells since; make a new Model")
         return self._assigned
 
+    def assignment_numbers_of(self, labels: Ints) -> Ints:
+        """`assignment_numbers` by label. A cell that the mesh lacks is NOT_MODELLED."""
+        rows = self.mesh.index("cell").rows(labels)
+        return np.append(self.assignment_numbers(), NOT_MODELLED)[rows]
+
     def plane_cells(self) -> Mask:
         """For each cell, whether its modelling is two-dimensional."""
         # A Fourier mode varies around the axis, and so has all six stresses.

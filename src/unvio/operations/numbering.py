@@ -6,7 +6,6 @@ from unvio.arrays import Array, Ints, LabelIndex, repeated
 from unvio.errors import UsageError, counted, listed
 from unvio.model import Field, Mesh, Model, Result
 from unvio.model.labels import KINDS, default_names
-from unvio.model.modelling import NOT_MODELLED
 from unvio.operations.placing import require_on
 
 
@@ -77,8 +76,7 @@ def numbered_by_rank(result: Result) -> Result:
 
     model = None
     if result.model is not None:
-        model, rows = Model(mesh), result.model.mesh.index("cell").rows(old.cell_labels)
-        numbers = np.append(result.model.assignment_numbers(), NOT_MODELLED)[rows]
+        model, numbers = Model(mesh), result.model.assignment_numbers_of(old.cell_labels)
         for number, (phenomenon, modelling) in enumerate(result.model.assignments()):
             model.assign_labels(mesh.cell_labels[numbers == number], phenomenon, modelling)
     steps = [step.with_each_field(renumbered) for step in result.steps]

@@ -10,7 +10,7 @@ from unvio.files.fitting import group_rows, in_global_axes, mesh_fields, need_me
 from unvio.files.grids.cell_types import PRISMS, VTK_TYPES, node_orders, vtk_type
 from unvio.files.grids.field_export import FieldExporter
 from unvio.files.grids.grid import PROPERTIES, Column, Faces, Grid
-from unvio.files.ledger import Declaration, Ledger
+from unvio.files.ledger import KEPT_WITH_NOTES, Declaration, Ledger
 from unvio.files.notes.encoding import Notes, checksum
 from unvio.files.notes.meshes import MeshNotes, result_notes
 from unvio.files.notes.steps import step_note
@@ -18,7 +18,7 @@ from unvio.files.text import one_line, unused
 from unvio.model import CellBlock, Mesh, Result, Step
 from unvio.model.attachment import NodeOrders
 from unvio.model.cell_types import POLYGON
-from unvio.model.inventory import OF_A_FUNCTION, Kind
+from unvio.model.inventory import Kind
 from unvio.model.labels import KINDS
 from unvio.operations.geometry import trace_segments
 
@@ -31,8 +31,7 @@ def grid_declaration(name: str, has_steps: bool = False) -> Declaration:
     limits = {Kind.LOCAL_AXES: "Turned"}
     if not has_steps:
         limits[Kind.STEPS] = "One"
-    keeps = frozenset(Kind) - {Kind.GENERALISED, Kind.MATRICES, *OF_A_FUNCTION}
-    return Declaration(name, keeps, limits, has_notes=True)
+    return Declaration(name, KEPT_WITH_NOTES, limits, has_notes=True)
 
 
 def shapes_checksum(types: Ints, sizes: Ints) -> str:

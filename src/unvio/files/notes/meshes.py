@@ -15,7 +15,6 @@ from unvio.model import CellBlock, CoordinateSystem, Mesh, Model, Result, TraceL
 from unvio.model.cells import by_type
 from unvio.model.labels import KINDS
 from unvio.model.mesh import NODE_PROPERTIES
-from unvio.model.modelling import NOT_MODELLED
 
 _OF_A_RESULT = ("type", "title", "name", "time_unit")
 _OF_A_MESH = ("name", "dimension", "coordinate_units")
@@ -143,8 +142,7 @@ class MeshNotes:
         if model is None:
             return
         labels = self.mesh.cell_labels
-        rows = model.mesh.index("cell").rows(labels[_by_label(labels)])
-        numbers = np.append(model.assignment_numbers(), NOT_MODELLED)[rows]
+        numbers = model.assignment_numbers_of(labels[_by_label(labels)])
         self._by_label["model"] = [[list(own) for own in model.assignments()], _shortest(numbers)]
 
     def finished(self) -> Notes:

@@ -8,7 +8,7 @@ import h5py
 
 from unvio.files.fitting import in_global_axes, keep_cells, mesh_fields, need_mesh
 from unvio.files.hdf5 import bound_cache
-from unvio.files.ledger import Declaration
+from unvio.files.ledger import KEPT_WITH_NOTES, Declaration
 from unvio.files.notes.encoding import Notes, same
 from unvio.files.notes.meshes import result_notes
 from unvio.files.notes.steps import step_note
@@ -24,11 +24,11 @@ from unvio.formats.med.places import places_in
 from unvio.formats.med.reader import guessed_type
 from unvio.formats.med.steps import plain_steps
 from unvio.model import Result, Step
-from unvio.model.inventory import OF_A_FUNCTION, Kind
+from unvio.model.inventory import Kind
 
 _DECLARATION = Declaration(
     "MED",
-    frozenset(Kind) - {Kind.GENERALISED, Kind.MATRICES, *OF_A_FUNCTION},
+    KEPT_WITH_NOTES,
     {Kind.CELLS: "Not the cubic faces and solids", Kind.LOCAL_AXES: "Turned"},
     opens=FORMAT,
     has_notes=True,

@@ -87,8 +87,8 @@ def _cell_masks(mesh: Any, kept: list[int], arrays: dict[str, Array]) -> dict[st
     masks = {}
     for name, parts in mesh.cell_sets.items():
         if not name.startswith("gmsh:"):
-            parts = [*parts, *[None] * (len(mesh.cells) - len(parts))]
-            masks[name] = joined([_mask(parts[at], len(mesh.cells[at])) for at in kept])
+            by_block = dict(enumerate(parts))  # a set may stop short of the last blocks
+            masks[name] = joined([_mask(by_block.get(at), len(mesh.cells[at])) for at in kept])
     if "gmsh:physical" in arrays:  # Gmsh's older files name their groups apart from the cells
         blocks = [mesh.cells[at] for at in kept]
         dimensions = np.repeat([block.dim for block in blocks], [len(block) for block in blocks])

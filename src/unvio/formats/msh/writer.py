@@ -7,7 +7,7 @@ import numpy as np
 
 from unvio.arrays import Ints, classes, increasing, joined
 from unvio.files import fitting
-from unvio.files.ledger import Declaration
+from unvio.files.ledger import KEPT_WITH_NOTES, Declaration
 from unvio.files.notes import encoding
 from unvio.files.notes.encoding import Notes
 from unvio.files.notes.meshes import MeshNotes, result_notes
@@ -19,7 +19,7 @@ from unvio.formats.msh.views import ViewWriter, quoted
 from unvio.model import Mesh, Result
 from unvio.model.cell_types import CELL_TYPES
 from unvio.model.cells import by_type
-from unvio.model.inventory import OF_A_FUNCTION, Kind
+from unvio.model.inventory import Kind
 from unvio.model.labels import KINDS
 from unvio.operations.families import families_of
 from unvio.records.layout import compiled
@@ -27,7 +27,7 @@ from unvio.records.sink import Sink
 
 _DECLARATION = Declaration(
     ".msh",
-    frozenset(Kind) - {Kind.GENERALISED, Kind.MATRICES, *OF_A_FUNCTION},
+    KEPT_WITH_NOTES,
     {Kind.CELLS: "Gmsh's types", Kind.GAUSS_POINTS: "Their mean", Kind.LOCAL_AXES: "Turned"},
     has_notes=True,
 )

@@ -4,10 +4,13 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from unvio.files.ledger import Declaration
-from unvio.model.inventory import OF_A_FUNCTION, OF_A_MESH, Kind
+from unvio.files.ledger import KEPT_WITH_NOTES, Declaration
+from unvio.model.inventory import OF_A_MESH, Kind
 
-_NEVER = {Kind.GENERALISED, Kind.MATRICES}
+_OF_FUNCTIONS = {
+    Kind.FUNCTIONS, Kind.FUNCTION_AXES, Kind.FUNCTION_Z, Kind.FUNCTION_NUMBERS, Kind.QUALIFIERS,
+    Kind.FUNCTION_TEXT,
+}  # fmt: skip
 _ONLY_IN_NOTES = {
     Kind.COORDINATE_UNITS, Kind.COMPONENT_UNITS, Kind.TIME_UNIT, Kind.EMPTY_STEPS,
     Kind.STEP_NUMBERS, Kind.NODE_NAMES, Kind.CELL_NAMES, Kind.VARIABLES, Kind.DIMENSION,
@@ -24,10 +27,10 @@ _IN_HEADERS = {
     Kind.FUNCTION_TEXT: _CUT,
     Kind.VALUES: "Six digits",
 }
-_BY_ALL = {Kind.NODES, Kind.LABELS, Kind.STEPS, Kind.FIELDS, Kind.RESULT_TYPE, *OF_A_FUNCTION}
+_BY_ALL = {Kind.NODES, Kind.LABELS, Kind.STEPS, Kind.FIELDS, Kind.RESULT_TYPE, *_OF_FUNCTIONS}
 
 MODERN = Declaration(
-    "a universal file", frozenset(Kind) - _NEVER, _CELL_TYPES, opens="unv", has_notes=True
+    "a universal file", KEPT_WITH_NOTES | _OF_FUNCTIONS, _CELL_TYPES, opens="unv", has_notes=True
 )
 WITHOUT_NOTES = Declaration(
     "a universal file without notes",

@@ -39,7 +39,8 @@ def _spacing(x: Reals) -> _Spacing | None:
     Where several steps would do, one that gives back every bit wins.
     """
     if len(x) < 2:
-        return _Spacing(float(x[0]) if len(x) else 0.0, 0.0) if np.isfinite(x).all() else None
+        start = float(x[0]) if len(x) else 0.0
+        return _Spacing(start, 0.0) if np.isfinite(start) else None
     with np.errstate(all="ignore"):
         mean = _Spacing(float(x[0]), float((x[-1] - x[0]) / (len(x) - 1)))
         if not np.isfinite(mean).all():

@@ -13,7 +13,7 @@ from unvio.formats.unv.datasets.dataset import Dataset, framed
 from unvio.formats.unv.descriptors import BEAMS, CODES, REFINED, cell_type, file_order
 from unvio.model import CellBlock, Mesh, Model
 from unvio.model.cell_types import inverse
-from unvio.model.modelling import NOT_MODELLED, PHENOMENA, base_modelling
+from unvio.model.modelling import PHENOMENA, base_modelling
 from unvio.records.layout import Kind, compiled, wrapped
 from unvio.records.lookup import LabelTable
 from unvio.records.sink import Sink
@@ -182,8 +182,7 @@ def _aster_columns(block: CellBlock) -> dict[str, Any]:
 
 def _refine(columns: dict[str, Any], block: CellBlock, model: Model, modern: bool) -> None:
     """A modelling picks the descriptor and, in versions 4 and 5, the physical number (IPHY)."""
-    rows = model.mesh.index("cell").rows(block.labels)
-    numbers = np.append(model.assignment_numbers(), NOT_MODELLED)[rows]
+    numbers = model.assignment_numbers_of(block.labels)
     for number, (phenomenon, modelling) in enumerate(model.assignments()):
         base = base_modelling(modelling)
         if refined := REFINED.get(base, {}).get(block.type):

@@ -156,7 +156,8 @@ class FunctionReader:
             return count, []
         values, counts = found.reals, found.counts
         is_complex = kind in COMPLEX_TYPES
-        if (counts != table.points[own] * (2 if is_complex else 1)).any():
+        numbers_a_point = 2 if is_complex else 1
+        if (counts != table.points[own] * numbers_a_point).any():
             return count, []
         if is_complex:
             values = values.view(np.complex128)
