@@ -1,231 +1,280 @@
-"""What is timed. Each entry prepares its input, and returns the call to time."""
+"""What is timed. A contender takes the Bench, prepares its input, and returns the call to time."""
 
+import gzip
 import os
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import workloads
 
 import unvio
+from unvio.summary import summarise
 
 THREADS = 2
 UNVIO = str(Path(sys.executable).with_name("unvio"))
 
 
-class Bench:
-    """A folder of workloads, each made when first asked for."""
-
-    def __init__(self, folder):
-        self.folder, self.out = folder, folder / "out"
-
-    def __getitem__(self, name):
-        path = self.folder / f"{name}.unv"
-        if not path.exists():
-            workloads.save(path, workloads.WORKLOADS[name]())
-            os.sync()
-        return path
-
-    @cached_property
-    def million(self):
-        points, cells = workloads.bricks(100)
-        labels = np.arange(1, len(cells) + 1)
-        groups = {f"SLAB{at}": part for at, part in enumerate(np.split(labels, 10))}
-        groups["ODD"] = labels[::2]
-        mesh = unvio.Mesh(
-            points,
-            None,
-            [unvio.CellBlock("HEXA8", labels, cells)],
-            {"BASE": labels[:10201]},
-            groups,
-        )
-        unvio.write(self.folder / "million.med", mesh)
-        return self.folder / "million.med"
-
-    @cached_property
-    def changed(self):
-        text = bytearray(self["nodal"].read_bytes())
-        text[-9] = ord("0") + (text[-9] + 1) % 2
-        return workloads.save(self.folder / "changed.unv", [text])
-
-
-def read_everything(path, threads=THREADS, **options):
-    result = unvio.read(path, threads=threads, **options)
+def read_everything(path, threads=THREADS):
+    result = unvio.read(path, threads=threads)
     fields = [field.values for step in result.steps for field in step.fields.values()]
     return result.mesh, fields, [function.y for function in result.functions]
 
 
-def portable(call):
-    def run():
-        os.environ["UNVIO_SIMD"] = "0"
-        try:
-            return call()
-        finally:
-            del os.environ["UNVIO_SIMD"]
-
-    return run
+def process(*command):
+    return partial(subprocess.run, command, capture_output=True, check=True)
 
 
-def plain_read(path):
+# unvio
+
+
+def read(name, threads=THREADS):
+    return lambda bench: partial(read_everything, bench[name], threads)
+
+
+def read_file(find):
+    return lambda bench: partial(read_everything, find(bench))
+
+
+def write_item(make, extension, threads=THREADS, **options):
+    def prepare(bench):
+        target = bench.out / f"out.{extension}"
+        return partial(unvio.write, target, make(bench), threads=threads, **options)
+
+    return prepare
+
+
+def write(name, extension="unv", **options):
+    return write_item(lambda bench: unvio.read(bench[name]).load(), extension, **options)
+
+
+def over_an_old_file(bench):
+    result, target = unvio.read(bench["nodal"]).load(), bench.folder / "replaced.unv"
+    unvio.write(target, result)
+    return partial(unvio.write, target, result, threads=THREADS)
+
+
+def to_a_new_file_then_remove_the_old(bench):
+    result, paths = unvio.read(bench["nodal"]).load(), [bench.folder / n for n in ("a", "b")]
+    paths[1].unlink(missing_ok=True)
+    unvio.write(paths[0], result, "unv")
+
+    def call():
+        unvio.write(paths[1], result, "unv", threads=THREADS)
+        paths[0].unlink()
+        paths.reverse()
+
+    return call
+
+
+def portable(contender):
+    def prepare(bench):
+        call = contender(bench)
+
+        def without_vectors():
+            os.environ["UNVIO_SIMD"] = "0"
+            try:
+                return call()
+            finally:
+                del os.environ["UNVIO_SIMD"]
+
+        return without_vectors
+
+    return prepare
+
+
+def convert(name, extension):
+    def prepare(bench):
+        target = bench.out / f"out.{extension}"
+        return process(UNVIO, "convert", bench[name], target, "--threads", str(THREADS))
+
+    return prepare
+
+
+def compare_with_a_changed_copy(bench):
+    paths = bench["nodal"], bench.changed()
+
+    def call():
+        comparison = unvio.compare(*(unvio.read(path, threads=THREADS) for path in paths))
+        (found,) = comparison.deviations.values()
+        assert (found.place, found.component, found.beyond) == ("node 226981", "DRZ", 1)
+
+    return call
+
+
+# Work that must grow no faster than its input, which is of one size or of ten `times` that.
+
+
+def convert_growing(what, times, extension="med"):
+    def prepare(bench):
+        target = bench.out / f"out.{extension}"
+        return partial(unvio.convert, bench[f"{what} x{times}"], target, threads=THREADS)
+
+    return prepare
+
+
+def _checks(bench, name, result, places):
+    """The call that runs a checks file with a probe at each (order, node)."""
+
+    def make(to):
+        tables = [f'result = "{result.name}"']
+        found = unvio.read(result).load()
+        for order, node in places:
+            value = found.field("DEPL", order=order)["DX"][node - 1]
+            tables.append(
+                f'[[RESU]]\nNUME_ORDRE = {order}\nNOM_CHAM = "DEPL"\nNOEUD = "N{node}"\n'
+                f'NOM_CMP = "DX"\nVALE_CALC = {value}'
+            )
+        to.write_text("\n".join(tables))
+
+    path = bench.made(f"{name}.toml", make)
+
+    def call():
+        assert unvio.run_checks(path, threads=THREADS).ok
+
+    return call
+
+
+def check_steps(times):
+    places = [(order, 1) for order in range(1, 2000 * times + 1)]
+    return lambda bench: _checks(bench, f"steps x{times}", bench[f"small steps x{times}"], places)
+
+
+def check_probes(times):
+    """The field grows with the count of its probes."""
+    places = [(1, node) for node in range(1, 200 * times + 1)]
+    return lambda bench: _checks(bench, f"probes x{times}", bench[f"cells x{times}"], places)
+
+
+def read_pvd_fields(times):
+    def make(to):
+        points, cells = workloads.bricks(4)
+        mesh = unvio.Mesh(points, cells=[unvio.CellBlock("HEXA8", None, cells)])
+        fields = [
+            unvio.Field(f"F{rank}", values=workloads.values(rank, len(points)), mesh=mesh)
+            for rank in range(600 * times)
+        ]
+        steps = [unvio.Step(order, float(order), fields=fields) for order in (1, 2)]
+        unvio.write(to, unvio.Result(mesh, steps=steps))
+
+    return read_file(lambda bench: bench.made(f"fields x{times}.pvd", make))
+
+
+def list_a_few_nodes(times):
+    def prepare(bench):
+        source, target = bench[f"steps and nodes x{times}"], bench.out / "out.resu"
+        return partial(unvio.convert, source, target, threads=THREADS, nodes=[1, 2, 3])
+
+    return prepare
+
+
+def diff_steps(times):
+    return lambda bench: partial(unvio.compare, *[bench[f"small steps x{times}"]] * 2)
+
+
+def info_steps(times):
+    return lambda bench: partial(summarise, bench[f"small steps x{times}"])
+
+
+# Peers
+
+
+def plain_read(name):
     """Through one buffer of 1 MiB, which is the fastest way to touch the bytes."""
-    buffer = bytearray(1 << 20)
-    with path.open("rb", buffering=0) as file:
-        while file.readinto(buffer):
-            pass
+
+    def call(path):
+        buffer = bytearray(1 << 20)
+        with path.open("rb", buffering=0) as file:
+            while file.readinto(buffer):
+                pass
+
+    return lambda bench: partial(call, bench[name])
 
 
-def plain_write(bench, name):
-    return partial((bench.out / "plain").write_bytes, bench[name].read_bytes())
+def gzip_read(bench):
+    def call(path):
+        with gzip.open(path) as file:
+            while file.read(1 << 20):
+                pass
+
+    return partial(call, bench.packed())
 
 
-def write(bench, name, threads=THREADS, to="out", **options):
-    return partial(
-        unvio.write,
-        bench.out / f"{to}.unv",
-        unvio.read(bench[name]).load(),
-        threads=threads,
-        **options,
-    )
+def import_numpy(bench):
+    return process(sys.executable, "-c", "import numpy")
 
 
-def meshioplusplus_read(bench, name):
-    from meshioplusplus import unv
+def _meshioplusplus(extension):
+    import meshioplusplus
 
-    return partial(unv.read, str(bench[name]))
-
-
-def meshioplusplus_write(bench):
-    from meshioplusplus import unv
-
-    return partial(unv.write, str(bench.out / "out.unv"), unv.read(str(bench["mesh"])))
+    return getattr(meshioplusplus, "code_aster" if extension == "mail" else extension)
 
 
-def pyuff_read(bench, name):
-    import pyuff
+def meshioplusplus_read(name):
+    return lambda bench: partial(_meshioplusplus("unv").read, str(bench[name]))
 
-    path = str(bench[name])
-    return lambda: pyuff.UFF(path).read_sets()
+
+def meshioplusplus_read_mesh(extension):
+    return lambda bench: partial(_meshioplusplus(extension).read, str(bench.mesh_as(extension)))
+
+
+def meshioplusplus_write_mesh(extension):
+    def prepare(bench):
+        mesh = _meshioplusplus("unv").read(str(bench["mesh"]))
+        return partial(_meshioplusplus(extension).write, str(bench.out / f"out.{extension}"), mesh)
+
+    return prepare
+
+
+def pyuff_read(name):
+    def prepare(bench):
+        import pyuff
+
+        return lambda: pyuff.UFF(str(bench[name])).read_sets()
+
+    return prepare
+
+
+def polars_write(bench):
+    """The table that unvio writes for the nodal workload."""
+    os.environ["POLARS_MAX_THREADS"] = str(THREADS)
+    import polars
+
+    parts = []
+    for step in unvio.read(bench["nodal"]).steps:
+        field = step.fields["DEPL"]
+        columns = {"order": step.order, "time": step.time, "node": field.labels}
+        parts.append(polars.DataFrame(columns | {name: field[name] for name in field.components}))
+    return partial(polars.concat(parts).rechunk().write_csv, bench.out / "out.csv")
 
 
 def medcoupling_read(bench):
     import medcoupling
 
-    def read(path):
-        mesh = medcoupling.MEDFileUMesh.New(path)
-        groups = [
-            mesh.getGroupArr(level, name)
-            for level in (0, 1)
-            for name in mesh.getGroupsOnSpecifiedLev(level)
-        ]
-        return mesh.getMeshAtLevel(0), groups
+    path = str(bench.polyhedra_file())
+    return lambda: medcoupling.MEDFileUMesh.New(path).getMeshAtLevel(0)
 
-    return partial(read, str(bench.million))
+
+def medcoupling_write(bench):
+    import medcoupling
+
+    mesh = medcoupling.MEDFileUMesh.New(str(bench.polyhedra_file()))
+    return partial(mesh.write, str(bench.out / "out.med"), 2)
 
 
 def gfortran_write(bench):
-    program, arrays, result = (
-        bench.folder / "nodal",
-        bench.folder / "arrays",
-        unvio.read(bench["nodal"]),
-    )
-    subprocess.run(
-        ["gfortran", "-O2", Path(__file__).with_name("nodal.f90"), "-o", program], check=True
-    )
-    mesh, fields = result.mesh, [step.fields["DEPL"].values for step in result.steps]
-    counts = np.array([len(mesh.points), len(mesh.cell_labels), len(fields)])
-    workloads.save(
-        arrays, (a.tobytes() for a in (counts, mesh.points, mesh.cells[0].nodes + 1, *fields))
-    )
-    return run(program, arrays, bench.out / "fortran")
+    def build(to):
+        source = Path(__file__).with_name("nodal.f90")
+        subprocess.run(["gfortran", "-O2", source, "-o", to], check=True)
 
+    def save_arrays(to):
+        result = unvio.read(bench["nodal"])
+        mesh, fields = result.mesh, [step.fields["DEPL"].values for step in result.steps]
+        counts = np.array([len(mesh.points), len(mesh.cell_labels), len(fields)])
+        arrays = counts, mesh.points, mesh.cells[0].nodes + 1, *fields
+        workloads.save(to, (array.tobytes() for array in arrays))
 
-def run(*command, status=0):
-    def call():
-        assert subprocess.run(command, stdout=subprocess.DEVNULL).returncode == status
-
-    return call
-
-
-def one_step_by_card(path):
-    return unvio.read(path, threads=THREADS, cards=["DEPL"]).field("DEPL", order=5)
-
-
-def diff(a, b):
-    comparison = unvio.compare(unvio.read(a, threads=THREADS), unvio.read(b, threads=THREADS))
-    (found,) = comparison.deviations.values()
-    assert (found.step, found.place, found.component) == ("order 10, time 1", "node 226981", "DRZ")
-    assert (found.beyond, comparison.mismatches) == (1, [])
-
-
-def at_once(*calls):
-    def run():
-        with ThreadPoolExecutor() as pool:
-            return [future.result() for future in [pool.submit(call) for call in calls]]
-
-    return run
-
-
-def _reading(name, **options):
-    return lambda bench: partial(read_everything, bench[name], **options)
-
-
-def _command(*words, name="nodal", to=None):
-    return lambda b: run(
-        UNVIO, *words, b[name], *([b.out / f"out.{to}"] if to else []), "--threads", str(THREADS)
-    )
-
-
-OURS = {
-    **{
-        f"read {name}": _reading(name)
-        for name in workloads.WORKLOADS
-        if name != "tiny" and " x" not in name
-    },
-    "read nodal, one thread": _reading("nodal", threads=1),
-    **{
-        f"read {n}, portable": lambda b, n=n: portable(_reading(n)(b))
-        for n in ("mesh", "nodal", "frf", "elno")
-    },
-    **{
-        f"plain read {n}": lambda b, n=n: partial(plain_read, b[n])
-        for n in ("mesh", "nodal", "frf", "elno")
-    },
-    **{f"write {n}": partial(write, name=n) for n in ("mesh", "nodal")},
-    **{f"write {n}, portable": lambda b, n=n: portable(write(b, n)) for n in ("mesh", "nodal")},
-    **{f"plain write {n}": partial(plain_write, name=n) for n in ("mesh", "nodal")},
-    "write nodal, one thread": partial(write, name="nodal", threads=1),
-    "read nodal twice at once": lambda b: at_once(*[_reading("nodal", threads=1)(b)] * 2),
-    "write nodal twice at once": lambda b: at_once(*(write(b, "nodal", 1, n) for n in "ab")),
-    "write nodal, version 5": partial(write, name="nodal", version=5),
-    "convert to MED": _command("convert", to="med"),
-    "convert to PVD": _command("convert", to="pvd"),
-    "convert a tiny file to MED": _command("convert", name="tiny", to="med"),
-    "convert a tiny file to PVD": _command("convert", name="tiny", to="pvd"),
-    "info": _command("info"),
-    "info on a tiny file": _command("info", name="tiny"),
-    "help": lambda b: run(UNVIO, "--help"),
-    "import numpy": lambda b: run(sys.executable, "-c", "import numpy"),
-    "one step by card": lambda b: partial(one_step_by_card, b["nodal"]),
-    "read MED": lambda b: partial(read_everything, b.million),
-    "MEDCoupling read": medcoupling_read,
-    "diff": lambda b: partial(diff, b["nodal"], b.changed),
-}
-GROWING = {
-    f"convert {what} x{times}": lambda b, name=f"{what} x{times}": partial(
-        unvio.convert,
-        b[name],
-        b.out / ("out.unv" if "datasets" in name else "out.med"),
-        threads=THREADS,
-    )
-    for what in workloads.GROWING
-    for times in (1, 10)
-}
-SLOW_PEERS = {
-    **{f"meshio++ read {n}": partial(meshioplusplus_read, name=n) for n in ("mesh", "nodal")},
-    "meshio++ write mesh": meshioplusplus_write,
-    **{f"pyuff read {n}": partial(pyuff_read, name=n) for n in ("frf", "small", "small55")},
-    "gfortran write nodal": gfortran_write,
-}
+    program, arrays = bench.made("nodal", build), bench.made("arrays", save_arrays)
+    return process(program, arrays, bench.out / "fortran")

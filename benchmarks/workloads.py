@@ -146,6 +146,13 @@ def many_groups(count):
     yield dataset(2467, *(group(n, f"G{n}", 8, labels + 8 * n % 7000) for n in range(count)))
 
 
+def polyhedra(side=100):
+    """Bricks as polyhedra: the points, and each cell's six faces of four nodes."""
+    points, cells = bricks(side)
+    faces = [[0, 3, 2, 1], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]]
+    return points, cells[:, faces]
+
+
 def padded(parts):
     for part in parts:
         yield b"".join(line.ljust(80) + b"\n" for line in part.splitlines())
@@ -173,6 +180,8 @@ GROWING = {
     "steps": lambda times: nodal(20, 10 * times),
     "groups": lambda times: many_groups(200 * times),
     "datasets": lambda times: frf(1000 * times, 24),
+    "small steps": lambda times: nodal(2, 2000 * times),
+    "steps and nodes": lambda times: nodal({1: 15, 10: 22}[times], {1: 32, 10: 108}[times]),
 }
 WORKLOADS |= {f"{what} x{n}": partial(make, n) for what, make in GROWING.items() for n in (1, 10)}
 

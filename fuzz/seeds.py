@@ -1,4 +1,4 @@
-"""Writes the fuzzer's first inputs into a folder: a few records of each grammar in core.c."""
+"""Writes the fuzzer's first inputs into a folder: a few records of each grammar in reading.c."""
 
 import sys
 from pathlib import Path
@@ -27,12 +27,20 @@ RECORDS = [
     ints(1, 1, 2, 6) + 2 * ROW + ints(2, 2, 8, 6) + ROW,
     "      13 1.48000e+03-7.77010e+027.42010e+02\n",
     ROW + " 1.50000-120 .5 1,5 NaN -Infinity\n",
-    ints(1, 0, 0, 0, 0, 2) + "GROUP\n" + ints(7, 1, 0, 0, 8, 2, 0, 0),
+    ints(1, 0, 0, 0, 0, 2) + "GROUP\n" + 2 * ints(7, 1, 0, 0, 8, 2, 0, 0),
 ]
+LISTS = [
+    "  0.12345678901234567E+03 -0.90071992547409930E+16\n",
+    "  1.234567890123E-270 -9.999999999999E+022\n",
+    " 1.234567890123456789E+00-9.007199254740993000E+15\n",
+    "         1.23456E+00        -1.00000E+23\n",
+    " .123456789E+1-.987654321E-9\n",
+]
+LIST_GRAMMAR = 6
 OTHERS = [
     "    -1\n  2411 % NODES\n    -1\n    -1\n    58b 1\n",
     "2.4703282292062327e-324",
-    "N1 = 1.5, 2 %\n",
+    "N1 = 1.5, 2 %\nCOOR_3D\n n2 1.2345678901234567E+00 -2.5\r\n A_LONGER_NAME 3 4\n" * 3,
 ]
 
 folder = Path(sys.argv[1])
@@ -41,3 +49,5 @@ for number, text in enumerate(
     [2 * record + 4 * record.partition("         2")[0] for record in RECORDS] + OTHERS
 ):
     (folder / f"seed{number}").write_bytes(bytes([number, 8]) + text.encode())
+for number, line in enumerate(LISTS):
+    (folder / f"list{number}").write_bytes(bytes([LIST_GRAMMAR, 8]) + 8 * line.encode())

@@ -8,7 +8,7 @@ Its only user is unvio.records, which checks the arguments.
 cimport numpy as cnp
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
-from libc.stdint cimport int64_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
@@ -68,6 +68,12 @@ cdef cnp.ndarray provide(cnp.ndarray old, uv_output *output, int64_t capacity, i
     return new
 
 
+cdef int64_t room_for_the_rest(uv_output *output, int64_t done, int64_t total):
+    """After UV_NO_ROOM: the rows that `total` bytes will give, by what `done` bytes have given."""
+    cdef double expected = 1.1 * output.used * total / max(done, 1)
+    return max(<int64_t>expected, 2 * output.wanted)
+
+
 def vector_path(bint vectors):
     return uv_choose_kernels(vectors).name.decode()
 
@@ -112,9 +118,23 @@ cdef class Source:
         cdef bytes data = PyBytes_FromStringAndSize(NULL, stop - start)
         cdef char *buffer = PyBytes_AS_STRING(data)
         with nogil:
-            uv_source_read(&self.source, buffer, stop - start, start, &error)
+            uv_source_read_all(&self.source, buffer, stop - start, start, self.threads, &error)
         check(&error)
         return data
+
+    def read_into(self, cnp.ndarray array, int64_t start):
+        cdef uv_error error = uv_error(UV_OK, 0, 0, 0, 0)
+        cdef int64_t size = cnp.PyArray_NBYTES(array)
+        with nogil:
+            uv_source_read_all(&self.source, array.data, size, start, self.threads, &error)
+        check(&error)
+
+    def read_base64(self, cnp.ndarray array, int64_t start, int64_t lines, int line_size):
+        cdef bint right
+        with nogil:
+            right = uv_read_base64(&self.source, start, lines, line_size, self.threads,
+                                   <uint8_t *>array.data)
+        return right
 
     def delimiters(self):
         cdef uv_error error = uv_error(UV_OK, 0, 0, 0, 0)
@@ -175,8 +195,9 @@ cdef class Source:
                 else:
                     uv_parse(&job, min(job.position + SLAB, end))
             if job.error.status == UV_NO_ROOM and not count:
-                head_room, int_room = 2 * job.heads.wanted, 2 * job.ints.wanted
-                real_room = 2 * job.reals.wanted
+                head_room = room_for_the_rest(&job.heads, job.position - start, end - start)
+                int_room = room_for_the_rest(&job.ints, job.position - start, end - start)
+                real_room = room_for_the_rest(&job.reals, job.position - start, end - start)
                 continue
             check(&job.error)
             if job.position >= end:
@@ -203,36 +224,89 @@ def read_line(bytes line, int kind, int width):
         free(out)
 
 
-def format_records(cnp.ndarray fields, bytes blank, list columns, int64_t count, int fd,
-                   int64_t offset, int threads, bint vectors):
+cdef uv_sink file_sink(place, int64_t size):
+    """`place` is the file's descriptor, the offset, whether it replaces another, and threads."""
+    fd, offset, replaces, threads = place
+    return uv_sink(NULL, fd, offset, replaces, threads if size > WORTH_A_THREAD else 1)
+
+
+def format_records(cnp.ndarray fields, bytes blank, list columns, int64_t count, place,
+                   bint vectors):
     """`columns` has an array a field, of one value or of `count`. With no file, return bytes."""
-    cdef uv_format_job job
+    cdef uv_sink sink = file_sink(place, count * len(blank))
+    cdef uv_error error
     cdef cnp.ndarray column
     cdef int64_t first = 0, stop
-    cdef bytes data = PyBytes_FromStringAndSize(NULL, count * len(blank) if fd < 0 else 0)
+    cdef bytes data = PyBytes_FromStringAndSize(NULL, count * len(blank) if sink.fd < 0 else 0)
     cdef uv_column *table = <uv_column *>malloc((len(columns) + 1) * sizeof(uv_column))
+    cdef uv_format_job job = uv_format_job(<uv_field *>fields.data, table, len(columns), blank,
+                                           len(blank), uv_choose_kernels(vectors))
     if table == NULL:
         raise MemoryError()
     try:
         for i, column in enumerate(columns):
             table[i] = uv_column(column.data, column.strides[0] if len(column) > 1 else 0,
                                  cnp.PyArray_ITEMSIZE(column))
-        memset(&job, 0, sizeof(job))
-        job.fields, job.columns, job.field_count = <uv_field *>fields.data, table, len(columns)
-        job.blank, job.length = blank, len(blank)
-        job.memory = PyBytes_AS_STRING(data) if fd < 0 else NULL
-        job.fd, job.offset = fd, offset
-        job.threads = threads if count * job.length > WORTH_A_THREAD else 1
-        job.kernels = uv_choose_kernels(vectors)
+        if sink.fd < 0:
+            sink.memory = PyBytes_AS_STRING(data)
         while first < count:
             stop = min(first + SLAB // job.length + 1, count)
             with nogil:
-                uv_format(&job, first, stop)
-            check(&job.error)
+                error = uv_format(&job, &sink, first, stop)
+            check(&error)
             first = stop
     finally:
         free(table)
     return data
+
+
+def write_delimited(list columns, list absences, bytes prefix, bytes suffix, place):
+    """`absences` has a mask or None for each column."""
+    cdef int64_t count = len(columns[0]), first = 0, stop
+    cdef int64_t row_size = len(prefix) + len(suffix) + 10 * len(columns)  # roughly
+    cdef uv_sink sink = file_sink(place, count * row_size)
+    cdef uv_error error
+    cdef cnp.ndarray column, absent
+    cdef uv_cells *table = <uv_cells *>malloc(len(columns) * sizeof(uv_cells))
+    cdef uv_delimited_job job = uv_delimited_job(table, len(columns), prefix, suffix, len(prefix),
+                                                 len(suffix), 0)
+    if table == NULL:
+        raise MemoryError()
+    try:
+        for i, (column, absent) in enumerate(zip(columns, absences)):
+            table[i] = uv_cells(column.data, column.strides[0], cnp.PyArray_ISFLOAT(column), NULL, 0)
+            if absent is not None:
+                table[i].absent, table[i].absent_stride = absent.data, absent.strides[0]
+        while first < count:
+            stop = min(first + SLAB // row_size + 1, count)
+            with nogil:
+                error = uv_write_delimited(&job, &sink, first, stop)
+            check(&error)
+            first = stop
+    finally:
+        free(table)
+
+
+
+def write_last_bytes(cnp.ndarray values, int size, int64_t lines, place):
+    cdef uv_sink sink = file_sink(place, lines * UV_LETTERS_A_LINE)
+    cdef uv_error error
+    cdef int64_t first = 0, stop
+    while first < lines:
+        stop = min(first + SLAB // UV_LETTERS_A_LINE, lines)
+        with nogil:
+            error = uv_write_last_bytes(<uint64_t *>values.data, size, &sink, first, stop)
+        check(&error)
+        first = stop
+
+
+def with_last_bytes(const double[::1] shown, cnp.ndarray last_bytes, int threads):
+    cdef cnp.ndarray out = allocate(shown.shape[0], cnp.NPY_FLOAT64)
+    cdef bint right
+    with nogil:
+        right = uv_with_last_bytes(&shown[0], <uint8_t *>last_bytes.data, shown.shape[0], threads,
+                                   <double *>out.data)
+    return out if right else None
 
 
 def all_short(const double[::1] values, int digits, int threads, bint vectors):
@@ -243,25 +317,53 @@ def all_short(const double[::1] values, int digits, int threads, bint vectors):
     return result
 
 
-def split_words(bytes text, int columns):
-    cdef uv_error error = uv_error(UV_OK, 0, 0, 0, 0)
-    cdef uv_vector words = uv_vector(NULL, 0, 0)
-    cdef const char *data = text
-    cdef int64_t size = len(text)
+def split_words(bytes text, int columns, int threads):
+    """Two 64-bit integers a word."""
+    cdef uv_split_job job
+    cdef int64_t room = len(text) // 12 + 16
+    cdef cnp.ndarray words = allocate(0, cnp.NPY_INT64), more
+    memset(&job, 0, sizeof(job))
+    job.text, job.size, job.columns, job.threads = text, len(text), columns, threads
+    while job.position < job.size:
+        more = allocate(2 * room, cnp.NPY_INT64)
+        more[:2 * job.words.used] = words[:2 * job.words.used]
+        words, job.words.data, job.words.capacity = more, more.data, room
+        with nogil:
+            uv_split_words(&job)
+        if job.error.status != UV_NO_ROOM:
+            check(&job.error)
+        room = room_for_the_rest(&job.words, job.position, job.size)
+    return words[:2 * job.words.used]
+
+
+cdef uv_words word_table(bytes text, cnp.ndarray words):
+    """`words` has two dimensions, and each row is contiguous."""
+    return uv_words(text, len(text), <uv_word *>words.data, words.shape[0], words.shape[1],
+                    words.strides[0] // <int64_t>sizeof(uv_word))
+
+
+def copy_words(bytes text, cnp.ndarray words, int width, int threads):
+    cdef uv_words table = word_table(text, words)
+    cdef cnp.ndarray out = np.empty(table.rows * table.columns, f"S{width}")
+    cdef bint are_whole
     with nogil:
-        uv_split_words(data, size, columns, &words, &error)
-    return take_bytes(&words, &error)
+        are_whole = uv_copy_words(&table, width, threads, out.data)
+    return out, are_whole
 
 
-def copy_words(const char *text, cnp.ndarray words, int width):
-    cdef cnp.ndarray out = np.empty(len(words), f"S{width}")
-    uv_copy_words(text, <uv_word *>words.data, len(words), width, out.data)
+def words_to_reals(bytes text, cnp.ndarray words, int threads):
+    cdef uv_words table = word_table(text, words)
+    cdef cnp.ndarray out = allocate(table.rows * table.columns, cnp.NPY_FLOAT64)
+    cdef int64_t count
+    with nogil:
+        count = uv_words_to_reals(&table, threads, <double *>out.data)
+    return out[:count]
+
+
+def spell_names(const int64_t[::1] numbers, char prefix, int width):
+    cdef cnp.ndarray out = np.empty(numbers.shape[0], f"S{width}")
+    uv_spell_names(&numbers[0], numbers.shape[0], prefix, width, out.data)
     return out
-
-
-def words_to_reals(const char *text, cnp.ndarray words):
-    cdef cnp.ndarray out = np.empty(len(words))
-    return out[:uv_words_to_reals(text, <uv_word *>words.data, len(words), <double *>out.data)]
 
 
 def name_numbers(cnp.ndarray names, char prefix):
@@ -273,10 +375,10 @@ def name_numbers(cnp.ndarray names, char prefix):
 cdef class Table:
     cdef uv_table table
 
-    def __cinit__(self, const int64_t[::1] keys):
+    def __cinit__(self, const int64_t[::1] keys, bint for_lookups):
         cdef bint built
         with nogil:
-            built = uv_table_build(&self.table, &keys[0], keys.shape[0])
+            built = uv_table_build(&self.table, &keys[0], keys.shape[0], for_lookups)
         if not built:
             raise MemoryError()
 
@@ -291,10 +393,10 @@ cdef class Table:
              bint in_place, int threads):
         cdef cnp.ndarray out = keys if in_place else allocate(count * order.shape[0], cnp.NPY_INT64)
         cdef uv_lookup_job job
+        cdef bint has_all
         job.table, job.keys, job.order = &self.table, <int64_t *>keys.data, &order[0]
         job.starts = NULL if starts is None else <int64_t *>starts.data
-        job.count, job.width, job.missing = count, order.shape[0], False
-        job.out = <int64_t *>out.data
+        job.count, job.width, job.out = count, order.shape[0], <int64_t *>out.data
         with nogil:
-            uv_lookup(&job, threads)
-        return out, job.missing
+            has_all = uv_lookup(&job, threads)
+        return out, not has_all

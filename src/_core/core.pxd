@@ -1,5 +1,5 @@
 # The C declarations that _core.pyx uses; the headers document them.
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 cdef extern from "source.h" nogil:
     enum:
@@ -14,9 +14,20 @@ cdef extern from "source.h" nogil:
     ctypedef struct uv_vector:
         char *data
         size_t used, capacity
-    bint uv_source_read(const uv_source *, char *, int64_t, int64_t, uv_error *)
+    ctypedef struct uv_output:
+        void *data
+        int64_t used, capacity, wanted
+    bint uv_source_read_all(const uv_source *, char *, int64_t, int64_t, int, uv_error *)
 
-cdef extern from "kernels.h" nogil:
+cdef extern from "sink.h" nogil:
+    ctypedef struct uv_sink:
+        char *memory
+        int fd
+        int64_t offset
+        bint replaces
+        int threads
+
+cdef extern from "kernels/kernels.h" nogil:
     ctypedef struct uv_field:
         int32_t kind
     ctypedef struct uv_line:
@@ -41,9 +52,6 @@ cdef extern from "parse.h" nogil:
         int64_t fill
         uv_tail tail
         const uv_kernels *kernels
-    ctypedef struct uv_output:
-        void *data
-        int64_t used, capacity, wanted
     ctypedef struct uv_parse_job:
         const uv_source *source
         const uv_plan *plan
@@ -77,21 +85,53 @@ cdef extern from "format.h" nogil:
     ctypedef struct uv_format_job:
         const uv_field *fields
         const uv_column *columns
-        int field_count, fd, threads
+        int field_count
         const char *blank
-        int64_t length, offset
-        char *memory
+        int64_t length
         const uv_kernels *kernels
-        uv_error error
-    void uv_format(uv_format_job *, int64_t, int64_t)
+    uv_error uv_format(const uv_format_job *, const uv_sink *, int64_t, int64_t)
     bint uv_all_short(const double *, int64_t, int, int, const uv_kernels *)
+
+cdef extern from "delimited.h" nogil:
+    ctypedef struct uv_cells:
+        const char *data
+        int64_t stride
+        bint is_real
+        const char *absent
+        int64_t absent_stride
+    ctypedef struct uv_delimited_job:
+        const uv_cells *columns
+        int column_count
+        const char *prefix
+        const char *suffix
+        int64_t prefix_size, suffix_size, written
+    uv_error uv_write_delimited(uv_delimited_job *, const uv_sink *, int64_t, int64_t)
+
+cdef extern from "last_bytes.h" nogil:
+    enum:
+        UV_LETTERS_A_LINE
+    uv_error uv_write_last_bytes(const uint64_t *, int, const uv_sink *, int64_t, int64_t)
+    bint uv_read_base64(const uv_source *, int64_t, int64_t, int, int, uint8_t *)
+    bint uv_with_last_bytes(const double *, const uint8_t *, int64_t, int, double *)
 
 cdef extern from "words.h" nogil:
     ctypedef struct uv_word:
         int64_t start
-    void uv_split_words(const char *, int64_t, int, uv_vector *, uv_error *)
-    void uv_copy_words(const char *, const uv_word *, int64_t, int, char *)
-    int64_t uv_words_to_reals(const char *, const uv_word *, int64_t, double *)
+    ctypedef struct uv_split_job:
+        const char *text
+        int64_t size, position
+        int columns, threads
+        uv_output words
+        uv_error error
+    ctypedef struct uv_words:
+        const char *text
+        int64_t size
+        const uv_word *words
+        int64_t rows, columns, stride
+    void uv_split_words(uv_split_job *)
+    bint uv_copy_words(const uv_words *, int, int, char *)
+    int64_t uv_words_to_reals(const uv_words *, int, double *)
+    void uv_spell_names(const int64_t *, int64_t, char, int, char *)
     bint uv_name_numbers(const char *, int64_t, int, char, int64_t *)
 
 cdef extern from "lookup.h" nogil:
@@ -104,7 +144,6 @@ cdef extern from "lookup.h" nogil:
         const int64_t *order
         int64_t count, width
         int64_t *out
-        bint missing
-    bint uv_table_build(uv_table *, const int64_t *, int64_t)
+    bint uv_table_build(uv_table *, const int64_t *, int64_t, bint)
     void uv_table_free(uv_table *)
-    void uv_lookup(uv_lookup_job *, int)
+    bint uv_lookup(const uv_lookup_job *, int)

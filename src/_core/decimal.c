@@ -23,31 +23,6 @@ const uint64_t uv_whole_powers[20] = {1u,
                                       1000000000000000000u,
                                       10000000000000000000u};
 
-static const uint64_t INFINITE_BITS = 0x7FF0000000000000u;
-
-/* About high.low * 2^exponent; `high` has its top bit in place 63 or 62. */
-typedef struct {
-    uint64_t high, low;
-    int exponent;
-} product;
-
-/* mantissa * 10^power, too small by less than two units of `low`: one from the table's
-   truncation and one from the product's. */
-static inline product times_power(uint64_t mantissa, int power) {
-    const uint64_t *entry = uv_wide_powers[power + UV_WIDE_REACH];
-    int shift = uv_leading_zeros(mantissa);
-    uint64_t unused;
-    product p;
-    mantissa <<= shift;
-    uint64_t carry = uv_multiply(mantissa, entry[1], &unused);
-    p.high = uv_multiply(mantissa, entry[0], &p.low);
-    p.low += carry;
-    p.high += p.low < carry;
-    /* 217706 / 2^16 is log2(10) closely enough for the floor to hold over the whole table. */
-    p.exponent = (217706 * power >> 16) + 1 - shift;
-    return p;
-}
-
 /* All digits of mantissa * 2^exponent = 0.DIGITS * 10^*point, with no zero at either end. */
 static int expand(uint64_t mantissa, int exponent, char *digits, int *point) {
     const uint32_t base = 1000000000u;
@@ -77,18 +52,11 @@ static int expand(uint64_t mantissa, int exponent, char *digits, int *point) {
     return count;
 }
 
-static uint64_t split(uint64_t bits, int *exponent) {
-    uint64_t hidden = (uint64_t)1 << 52;
-    int biased = (int)(bits >> 52);
-    *exponent = (biased ? biased : 1) - 1075;
-    return (bits & (hidden - 1)) | (biased ? hidden : 0);
-}
-
 /* Choose between the double with these bits and the next, by comparing with their midpoint. */
 static double settle(uint64_t bits, const char *digits, int count, int exponent) {
     char middle[UV_MAX_DIGITS];
     int binary, point;
-    uint64_t mantissa = split(bits, &binary);
+    uint64_t mantissa = uv_split(bits, &binary);
     int length = expand(2 * mantissa + 1, binary - 1, middle, &point);
     int order = count + exponent - point;
     for (int i = 0; !order && (i < count || i < length); i++)
@@ -100,17 +68,17 @@ static double settle(uint64_t bits, const char *digits, int count, int exponent)
    within `doubt` units of `high` below it: the bits of the double below, and false. */
 static inline bool round_product(uint64_t digits, int power, uint64_t doubt, uint64_t *bits) {
     if (power < -UV_WIDE_REACH || power > 310) {
-        *bits = power < 0 ? 0 : INFINITE_BITS;
+        *bits = power < 0 ? 0 : UV_INFINITE_BITS;
         return true;
     }
-    product p = times_power(digits, power);
+    uv_product p = uv_times_power(digits, power);
     int dropped = 10 + (int)(p.high >> 63), biased = p.exponent + dropped + 1074;
     if (biased < 0) {
         dropped -= biased;
         biased = 0;
     }
     if (biased > 2045 || dropped > 63) {
-        *bits = biased ? INFINITE_BITS : 0;
+        *bits = biased ? UV_INFINITE_BITS : 0;
         return biased || dropped > 65;
     }
     uint64_t half = (uint64_t)1 << (dropped - 1), rest = p.high & (2 * half - 1);
@@ -149,32 +117,45 @@ double uv_long_to_double(const char *digits, int count, int exponent) {
     return settle(bits, digits, count, exponent);
 }
 
-/* mantissa * 2^binary * 10^power, known to be in [0.1, 2^62): its whole part and fraction. */
-static inline uint64_t scale(uint64_t mantissa, int binary, int power, uint64_t *fraction) {
-    product p = times_power(mantissa, power);
-    int shift = -(p.exponent + binary);
-    if (shift > 63) {
-        *fraction = p.high >> (shift - 64);
-        return 0;
-    }
-    *fraction = p.high << (64 - shift) | p.low >> shift;
-    return p.high >> shift;
+bool uv_is_short(double value, int count) {
+    uint64_t digits, bits = uv_load8(&value) << 1 >> 1;
+    int exponent;
+    double size = uv_from_bits(bits);
+    if (bits == 0 || bits >= UV_INFINITE_BITS) return true;
+    return size >= 1e-99 && size < 1e100 && uv_round_quickly(size, count, &digits, &exponent) &&
+           uv_to_double(digits, exponent) == size;
 }
 
-bool uv_round_quickly(double value, int count, uint64_t *digits, int *exponent) {
-    const uint64_t half = (uint64_t)1 << 63, limit = uv_whole_powers[count];
+/* The top 64 of the 192 bits of mantissa * 10^power, made odd if the product has a fraction. With
+   the power rounded up, that is enough to compare it with any even number. */
+static inline uint64_t times_power_to_odd(uint64_t mantissa, int power) {
+    const uint64_t *entry = uv_wide_powers[power + UV_WIDE_REACH];
+    uint64_t unused, fraction, carry = uv_multiply(mantissa, entry[1] + 1, &unused);
+    uint64_t whole = uv_multiply(mantissa, entry[0], &fraction);
+    fraction += carry;
+    return (whole + (fraction < carry)) | (fraction > 1);
+}
+
+/* Giulietti's method ("The Schubfach way to render doubles"). The interval that reads back as the
+   value is scaled to a width between 1 and 10. It then holds at most one multiple of ten, which is
+   the answer; failing that, one of the two whole numbers beside the value is. */
+uint64_t uv_shortest_digits(double value, int *exponent) {
     int binary;
-    uint64_t fraction, mantissa = split(uv_load8(&value), &binary);
-    /* 78913 / 2^18 is log10(2): the decade is this one or the next. */
-    int power = count - 1 - ((binary + 63 - uv_leading_zeros(mantissa)) * 78913 >> 18);
-    uint64_t whole = scale(mantissa, binary, power, &fraction);
-    if (whole >= limit) whole = scale(mantissa, binary, --power, &fraction);
-    if (half - fraction <= 4) return false;
-    whole += fraction > half;
-    if (whole == limit) whole /= 10, power--;
-    *digits = whole;
-    *exponent = -power;
-    return true;
+    const uint64_t mantissa = uv_split(uv_load8(&value), &binary), is_odd = mantissa & 1;
+    const bool is_lopsided = mantissa == (uint64_t)1 << 52 && binary > -1074; /* a power of two */
+    *exponent = (binary * UV_LOG10_OF_2 - (is_lopsided ? UV_LOG10_OF_4_THIRDS : 0)) >> UV_LOG_SHIFT;
+    const int power = -*exponent, shift = binary + uv_binade_of_power(power) + 1;
+
+    /* All in quarters. The ends of the interval belong to an even mantissa. */
+    uint64_t lowest = times_power_to_odd((4 * mantissa - 2 + is_lopsided) << shift, power) + is_odd;
+    uint64_t middle = times_power_to_odd(4 * mantissa << shift, power);
+    uint64_t highest = times_power_to_odd((4 * mantissa + 2) << shift, power) - is_odd;
+
+    uint64_t tens = highest / 40 * 10, below = middle / 4;
+    if (4 * tens >= lowest) return tens;
+    if (4 * below < lowest) return below + 1;
+    if (4 * below + 4 > highest) return below;
+    return below + (middle % 4 + below % 2 > 2); /* the nearer, or in a tie the even one */
 }
 
 int uv_round_digits(double value, int count, bool fixed, char digits[UV_MAX_DIGITS], int *point) {
@@ -186,7 +167,7 @@ int uv_round_digits(double value, int count, bool fixed, char digits[UV_MAX_DIGI
         *point = exponent + kept;
         return spell_short(whole, digits);
     }
-    uint64_t mantissa = split(uv_load8(&value), &exponent);
+    uint64_t mantissa = uv_split(uv_load8(&value), &exponent);
     int length = expand(mantissa, exponent, digits, point);
     kept = fixed ? *point + count : count;
     if (kept >= length) return length;

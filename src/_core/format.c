@@ -1,19 +1,15 @@
-/* Records have one length, so each thread knows where its share goes. A share is filled a field
-   at a time, over blank records that are laid once. */
+/* Records are filled a field at a time, over blank ones that are laid once. */
 #include "format.h"
 
-#include <stdlib.h>
-
-#include "decimal.h"
-
-enum { SHARE = 256 << 10, TILE = 16 << 10, VALUES_A_TASK = 1 << 16 };
-
-typedef struct {
-    uv_format_job *job;
-    int64_t first, stop, per_task;
-} slab;
+enum { TILE = 16 << 10, VALUES_A_PART = UV_TUNED(1 << 16, 7) };
 
 static bool format_text(const uv_field *field, const char *text, int64_t size, char *out) {
+    if (size == 8 && field->width == 8) { /* a name of Code_Aster's */
+        uint64_t word = uv_load8(text);
+        int used = word ? 64 - (uv_leading_zeros(word) & 56) : 0; /* bits, before the padding */
+        uv_store8(out, used < 64 ? word | UV_EACH_BYTE * ' ' << used : word);
+        return true;
+    }
     while (size > 0 && !text[size - 1]) size--;
     if (size > field->width) return false;
     memcpy(out, text, (size_t)size);
@@ -35,12 +31,11 @@ static int64_t fill_field(const uv_format_job *job, int index, int64_t first, in
         return i;
     }
     bool whole = field->kind == UV_INTEGER;
-    uv_writer *kernel = whole ? job->kernels->write_ints : job->kernels->write_reals;
+    uv_writer *kernel = whole ? job->kernels->write->ints : job->kernels->write->reals;
     while (i < count) {
-        if (kernel)
-            i += kernel(field, values + i * stride, stride, count - i, out + i * length, length);
+        i += kernel(field, values + i * stride, stride, count - i, out + i * length, length);
         /* What the kernel declined is among the next four. */
-        for (int64_t stop = kernel && count - i > 4 ? i + 4 : count; i < stop; i++) {
+        for (int64_t stop = count - i > 4 ? i + 4 : count; i < stop; i++) {
             uint64_t bits = uv_load8(values + i * stride);
             if (!(whole ? uv_format_int(field, (int64_t)bits, out + i * length)
                         : uv_format_real(field, uv_from_bits(bits), out + i * length)))
@@ -51,8 +46,9 @@ static int64_t fill_field(const uv_format_job *job, int index, int64_t first, in
 }
 
 /* Fields that are the same in every record are filled only in a `fresh` buffer. */
-static uv_error fill_records(const uv_format_job *job, int64_t first, int64_t count, char *out,
+static uv_error fill_records(const void *argument, int64_t first, int64_t count, char *out,
                              bool fresh) {
+    const uv_format_job *job = argument;
     int64_t tile = TILE / job->length / 8 * 8 + 8;
     for (int64_t at = 0; at < count; at += tile) {
         int64_t size = count - at < tile ? count - at : tile;
@@ -68,72 +64,27 @@ static uv_error fill_records(const uv_format_job *job, int64_t first, int64_t co
     return (uv_error){.status = UV_OK};
 }
 
-static void work(uv_team *team, void *argument) {
-    const slab *s = argument;
-    uv_format_job *job = s->job;
-    char *buffer = job->memory ? NULL : malloc((size_t)(s->per_task * job->length));
-    bool fresh = true;
-    for (int64_t task; (task = uv_team_claim(team)) >= 0; fresh = !buffer) {
-        int64_t first = s->first + task * s->per_task;
-        int64_t count = s->stop - first < s->per_task ? s->stop - first : s->per_task;
-        char *out = job->memory ? job->memory + first * job->length : buffer;
-        uv_error error = {.status = UV_NO_MEMORY};
-        if (out) error = fill_records(job, first, count, out, fresh);
-        /* Writing in turn keeps the file free of holes; the system serialises writes anyway. */
-        if (uv_team_enter(team, task)) {
-            int64_t size = count * job->length, written = size;
-            if (buffer && error.status == UV_OK)
-                written = uv_write_at(job->fd, buffer, size, job->offset + first * job->length);
-            if (written != size)
-                error = (uv_error){UV_IO_ERROR, 0, 0, 0, written < 0 ? -written : 0};
-            job->error = error;
-        }
-        uv_team_leave(team, error.status != UV_OK);
-    }
-    free(buffer);
-}
-
-void uv_format(uv_format_job *job, int64_t first, int64_t stop) {
-    slab s = {job, first, stop, SHARE / job->length / 4 * 4 + 4};
-    if (s.per_task > stop - first) s.per_task = stop - first;
-    if (stop > first) uv_team_run(job->threads, (stop - first - 1) / s.per_task + 1, work, &s);
+uv_error uv_format(const uv_format_job *job, const uv_sink *sink, int64_t first, int64_t stop) {
+    return uv_write_records(sink, job->length, first, stop, fill_records, job);
 }
 
 typedef struct {
     const double *values;
-    int64_t count;
     int digits;
     const uv_kernels *kernels;
-    bool all;
 } short_job;
 
-static bool is_short(double value, int count) {
-    uint64_t digits;
-    int exponent;
-    double size = value < 0 ? -value : value;
-    if (!(size > 0) || uv_load8(&size) == 0x7FF0000000000000u) return true;
-    return size >= 1e-99 && size < 1e100 && uv_round_quickly(size, count, &digits, &exponent) &&
-           uv_to_double(digits, exponent) == size;
-}
-
-static void check_short(uv_team *team, void *argument) {
-    short_job *job = argument;
-    for (int64_t task; (task = uv_team_claim(team)) >= 0;) {
-        int64_t i = task * VALUES_A_TASK;
-        int64_t stop = job->count - i < VALUES_A_TASK ? job->count : i + VALUES_A_TASK;
-        for (; i < stop; i++) {
-            if (job->kernels->count_short)
-                i += job->kernels->count_short(job->values + i, stop - i, job->digits);
-            if (i == stop || !is_short(job->values[i], job->digits)) break;
-        }
-        if (uv_team_enter(team, task)) job->all = i == stop;
-        uv_team_leave(team, i < stop);
+static bool are_short(void *argument, int64_t first, int64_t stop) {
+    const short_job *job = argument;
+    for (int64_t i = first; i < stop; i++) {
+        i += job->kernels->write->count_short(job->values + i, stop - i, job->digits);
+        if (i < stop && !uv_is_short(job->values[i], job->digits)) return false;
     }
+    return true;
 }
 
 bool uv_all_short(const double *values, int64_t count, int digits, int threads,
                   const uv_kernels *kernels) {
-    short_job job = {values, count, digits, kernels, true};
-    uv_team_run(threads, (count + VALUES_A_TASK - 1) / VALUES_A_TASK, check_short, &job);
-    return job.all;
+    short_job job = {values, digits, kernels};
+    return uv_in_parts(threads, count, VALUES_A_PART, are_short, &job);
 }

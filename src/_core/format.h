@@ -2,8 +2,8 @@
 #ifndef UV_FORMAT_H
 #define UV_FORMAT_H
 
-#include "kernels.h"
-#include "source.h"
+#include "kernels/kernels.h"
+#include "sink.h"
 
 /* Each fills the field's width, or returns false if the value does not fit. */
 bool uv_format_int(const uv_field *field, int64_t value, char *out);
@@ -22,16 +22,11 @@ typedef struct {
     int field_count;
     const char *blank; /* a record with its literals and line ends, and no values */
     int64_t length;
-    char *memory; /* where record 0 goes; if NULL, it goes to `offset` in the file `fd` */
-    int fd;
-    int64_t offset;
-    int threads;
     const uv_kernels *kernels;
-    uv_error error;
 } uv_format_job;
 
 /* Write the records [first, stop). */
-void uv_format(uv_format_job *job, int64_t first, int64_t stop);
+uv_error uv_format(const uv_format_job *job, const uv_sink *sink, int64_t first, int64_t stop);
 
 /* Whether all values read back the same from so many digits and a two-digit exponent. */
 bool uv_all_short(const double *values, int64_t count, int digits, int threads,

@@ -11,15 +11,6 @@ static bool flush_right(const char *text, int length, int width, char *out) {
 
 bool uv_format_int(const uv_field *field, int64_t value, char *out) {
     int width = field->width;
-    if ((uint64_t)value < 100000000u && width >= 8 && width <= 16 && !field->flags) {
-        /* Blank is 0x20 and a digit 0x3n: set the bit that parts them from the first digit on. */
-        uint64_t digits = uv_eight_digits((uint32_t)value), blanks = 0x2020202020202020u;
-        int first = uv_trailing_zeros(digits | (uint64_t)1 << 56) & 56;
-        digits |= blanks | (uint64_t)0x1010101010101010u << first;
-        memcpy(out, &blanks, 8);
-        memcpy(out + width - 8, &digits, 8);
-        return true;
-    }
     char text[24];
     int first = 4;
     uv_spell(value < 0 ? 0 - (uint64_t)value : (uint64_t)value, text);
@@ -62,31 +53,12 @@ static char *put_exponent(char *p, const uv_field *field, int exponent) {
     return p + digits;
 }
 
-/* The common case: Ew.d or 1PEw.d with room for a sign, up to 18 digits and a short exponent. */
-static inline bool format_usual(const uv_field *field, double size, bool negative, char *out) {
-    const int decimals = field->decimals, count = decimals + field->scale,
-              lead = field->width - decimals - 7;
-    uint64_t digits;
-    int exponent;
-    char text[24];
-    if (field->kind != UV_EXPONENT || (unsigned)field->scale > 1 || field->exponent_digits ||
-        lead < 0 || count < 1 || count > 18 || !(size > 1e-98 && size < 1e98) ||
-        !uv_round_quickly(size, count, &digits, &exponent))
-        return false;
-    uv_spell(digits, text);
-    memset(out, ' ', (size_t)lead);
-    out += lead;
-    out[0] = negative ? '-' : ' ', out[1] = text[23 - decimals], out[2] = '.';
-    memcpy(out + 3, text + 24 - decimals, (size_t)decimals);
-    return put_exponent(out + 3 + decimals, field, exponent + decimals) != NULL;
-}
-
 bool uv_format_real(const uv_field *field, double value, char *out) {
-    const uint64_t infinite = 0x7FF0000000000000u, bits = uv_load8(&value), size = bits << 1 >> 1;
+    const uint64_t bits = uv_load8(&value), size = bits << 1 >> 1;
     const bool negative = bits >> 63, fixed = field->kind == UV_FIXED;
     const int scale = field->scale, decimals = field->decimals;
-    if (size >= infinite) return format_special(size > infinite, negative, field->width, out);
-    if (format_usual(field, uv_from_bits(size), negative, out)) return true;
+    if (size >= UV_INFINITE_BITS)
+        return format_special(size > UV_INFINITE_BITS, negative, field->width, out);
 
     /* `before` digits stand before the point; if negative, so many zeros stand after it. */
     char digits[UV_MAX_DIGITS], text[4 * UV_MAX_WIDTH];

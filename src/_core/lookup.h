@@ -23,8 +23,9 @@ typedef struct {
     int64_t repeated; /* the first row whose key an earlier row has (finding either), or -1 */
 } uv_table;
 
-/* False if memory is short. Either way, it must be freed. */
-bool uv_table_build(uv_table *table, const int64_t *keys, int64_t count);
+/* False if memory is short. Either way, it must be freed. Unless it is `for_lookups`, it tells only
+   what is repeated. */
+bool uv_table_build(uv_table *table, const int64_t *keys, int64_t count, bool for_lookups);
 void uv_table_free(uv_table *table);
 
 /* out[i][j] = the row of keys[starts[i] + order[j]], or -1. Without `starts`, the records of
@@ -34,9 +35,9 @@ typedef struct {
     const int64_t *keys, *starts, *order;
     int64_t count, width;
     int64_t *out;
-    bool missing; /* set if a key is not in the table */
 } uv_lookup_job;
 
-void uv_lookup(uv_lookup_job *job, int threads);
+/* Returns whether every key is in the table. */
+bool uv_lookup(const uv_lookup_job *job, int threads);
 
 #endif

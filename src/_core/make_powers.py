@@ -27,10 +27,12 @@ def bracket(exponent: int) -> str:
 
 
 def main(target: str) -> None:
-    lines = ['#include "decimal.h"', "const uint64_t uv_wide_powers[2 * UV_WIDE_REACH + 1][2] = {"]
+    lines = ["#include <math.h>", '#include "decimal.h"']
+    lines += ["const uint64_t uv_wide_powers[2 * UV_WIDE_REACH + 1][2] = {"]
     lines += [wide(q) + "," for q in range(-WIDE_REACH, WIDE_REACH + 1)]
-    lines += ["};", "const double uv_power_brackets[2 * UV_BRACKET_REACH + 1][4] = {"]
+    lines += ["};", "const double uv_power_brackets[UV_NO_BRACKET + 1][4] = {"]
     lines += [bracket(q) + "," for q in range(-BRACKET_REACH, BRACKET_REACH + 1)]
+    lines += ["{NAN, NAN, NAN, NAN},"]
     Path(target).write_text("\n".join([*lines, "};", ""]), encoding="ascii")
 
 

@@ -5,20 +5,31 @@ powers = custom_target('powers', input: 'make_powers.py', output: 'powers.c',
 flags = cc.get_supported_arguments('-ffp-contract=off')
 strict = ['warning_level=3']
 
-# Only these two files are built for AVX2, and they run only where the processor has it.
+# Only the kernels' own files are built for AVX2, and they run only where the processor has it.
 vector_kernels = []
 if host_machine.cpu_family() == 'x86_64'
   flags += '-DUV_HAVE_AVX2'
   avx2 = cc.get_argument_syntax() == 'msvc' ? ['/arch:AVX2'] : ['-mavx2', '-mfma']
-  vector_kernels = static_library('avx2', 'read_avx2.c', 'write_avx2.c',
+  if host_machine.system() == 'windows' and cc.get_id() == 'gcc'
+    # There, gcc puts vectors on the stack as if it were aligned for them.
+    avx2 += '-Wa,-muse-unaligned-vector-move'
+  endif
+  vector_kernels = static_library('avx2', 'kernels/avx2/read.c', 'kernels/avx2/write.c',
     c_args: flags + avx2, override_options: strict, gnu_symbol_visibility: 'hidden')
+elif host_machine.cpu_family() == 'aarch64'
+  flags += '-DUV_HAVE_NEON'
+  vector_kernels = static_library('neon', 'kernels/neon/read.c', 'kernels/neon/write.c',
+    c_args: flags, override_options: strict, gnu_symbol_visibility: 'hidden')
 endif
 
+# Linked whole, as the vector kernels and the rest call one another.
 core = static_library('core',
-  powers, 'decimal.c', 'format.c', 'format_field.c', 'kernels.c', 'lookup.c', 'parse.c',
-  'platform.c', 'record.c', 'run.c', 'scan.c', 'source.c', 'tolerant.c', 'words.c',
+  powers, 'decimal.c', 'delimited.c', 'format.c', 'format_field.c', 'last_bytes.c', 'lookup.c',
+  'parse.c', 'platform.c', 'record.c', 'run.c', 'scan.c', 'sink.c', 'source.c', 'tolerant.c',
+  'words.c', 'kernels/kernels.c', 'kernels/shape.c', 'kernels/portable/read.c',
+  'kernels/portable/write.c',
   c_args: flags, override_options: strict, gnu_symbol_visibility: 'hidden',
-  link_with: vector_kernels, dependencies: dependency('threads'))
+  link_whole: vector_kernels, dependencies: dependency('threads'))
 
 numpy_headers = run_command(py, '-c', 'import numpy; print(numpy.get_include())',
   check: true).stdout().strip()

@@ -44,11 +44,6 @@ static int64_t read_by_guess(uv_reader *r, int64_t start, int64_t stop) {
     return -1;
 }
 
-static bool has_room(uv_output *output, int64_t rows) {
-    output->wanted = output->used + rows;
-    return output->wanted <= output->capacity;
-}
-
 /* Fault in the huge page after the one that a copy enters. Left to the copies, two threads
    would reach each new page together and both clear it. */
 static void look_ahead(const uv_output *output, int64_t from, size_t size) {
@@ -67,6 +62,10 @@ static void store(const uv_output *output, int64_t from, const uv_vector *number
 static void store_heads(const uv_output *output, int64_t from, const uv_reader *r, int64_t rows) {
     const int64_t *heads = (const int64_t *)r->heads.data;
     int columns = uv_head_size(r->plan);
+    if (columns == 1) {
+        store(output, from, &r->heads, false);
+        return;
+    }
     for (int column = 0; column < columns && rows; column++) {
         int64_t *to = (int64_t *)output->data + column * output->capacity + from;
         for (int64_t row = 0; row < rows; row++) to[row] = heads[row * columns + column];
@@ -78,9 +77,9 @@ static bool commit(uv_team *team, uv_parse_job *job, const uv_reader *r) {
     int columns = uv_head_size(job->plan);
     int64_t rows = columns ? (int64_t)r->heads.used / 8 / columns : 0;
     int64_t heads_at = job->heads.used, ints_at = job->ints.used, reals_at = job->reals.used;
-    int fits = has_room(&job->heads, rows);
-    fits += has_room(&job->ints, (int64_t)r->ints.used / 8);
-    fits += has_room(&job->reals, (int64_t)r->reals.used / 8);
+    int fits = uv_has_room(&job->heads, rows);
+    fits += uv_has_room(&job->ints, (int64_t)r->ints.used / 8);
+    fits += uv_has_room(&job->reals, (int64_t)r->reals.used / 8);
     if (r->error.status != UV_OK || fits < 3) {
         job->error = r->error.status != UV_OK ? r->error : (uv_error){.status = UV_NO_ROOM};
         uv_team_leave(team, true);
@@ -142,6 +141,7 @@ static void work_on_ranges(uv_team *team, void *argument) {
     uv_parse_job *job = list->job;
     uv_reader r = {.plan = job->plan};
     uv_window_open(&r.window, job->source, job->end);
+    r.window.refill = job->chunk;
     for (int64_t task; (task = uv_team_claim(team)) >= 0;) {
         int64_t first = task * list->per_task;
         int64_t stop = list->count - first > list->per_task ? first + list->per_task : list->count;

@@ -4,13 +4,6 @@
 
 #include "record.h"
 
-/* An array of 8-byte numbers; counts are in rows. Heads are stored a column after another. */
-typedef struct {
-    void *data;
-    int64_t used, capacity;
-    int64_t wanted; /* after UV_NO_ROOM, the least capacity that lets the work go on */
-} uv_output;
-
 typedef struct {
     const uv_source *source;
     const uv_plan *plan;
@@ -19,7 +12,7 @@ typedef struct {
     int64_t chunk; /* bytes that a thread takes at a time */
     int threads;
     int64_t records;
-    uv_output heads, ints, reals;
+    uv_output heads, ints, reals; /* of 8-byte numbers; heads stand a column after another */
     uv_error error;
 } uv_parse_job;
 

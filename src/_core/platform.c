@@ -8,6 +8,7 @@
 #include <io.h>
 #include <windows.h>
 #else
+#include <fcntl.h>
 #include <pthread.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -121,16 +122,39 @@ int64_t uv_write_at(int fd, const void *buffer, int64_t size, int64_t offset) {
     return transfer_all(fd, (char *)buffer, size, offset, true);
 }
 
-void uv_populate(void *memory, size_t size) {
 #ifdef __linux__
-    /* MADV_POPULATE_WRITE, by number as old headers lack it; old kernels refuse, harmlessly. */
-    uintptr_t page = (uintptr_t)sysconf(_SC_PAGESIZE), first = (uintptr_t)memory & ~(page - 1);
-    if (size > 4 << 20) madvise((void *)first, (uintptr_t)memory + size - first, MADV_HUGEPAGE);
-    madvise((void *)first, (uintptr_t)memory + size - first, 23);
-#else
-    (void)memory, (void)size;
-#endif
+
+void uv_reserve(int fd, int64_t offset, int64_t size) {
+    fallocate(fd, FALLOC_FL_KEEP_SIZE, offset, size);
 }
+
+void uv_write_back(int fd, int64_t offset, int64_t size) {
+    sync_file_range(fd, offset, size, SYNC_FILE_RANGE_WRITE);
+}
+
+static void advise(void *memory, size_t size, int advice) {
+    uintptr_t page = (uintptr_t)sysconf(_SC_PAGESIZE), first = (uintptr_t)memory & ~(page - 1);
+    madvise((void *)first, (uintptr_t)memory + size - first, advice);
+}
+
+void uv_prefer_huge_pages(void *memory, size_t size) {
+    if (size > 4 << 20) advise(memory, size, MADV_HUGEPAGE);
+}
+
+void uv_populate(void *memory, size_t size) {
+    uv_prefer_huge_pages(memory, size);
+    /* MADV_POPULATE_WRITE, by number as old headers lack it; old kernels refuse, harmlessly. */
+    advise(memory, size, 23);
+}
+
+#else
+
+void uv_reserve(int fd, int64_t offset, int64_t size) { (void)fd, (void)offset, (void)size; }
+void uv_write_back(int fd, int64_t offset, int64_t size) { (void)fd, (void)offset, (void)size; }
+void uv_prefer_huge_pages(void *memory, size_t size) { (void)memory, (void)size; }
+void uv_populate(void *memory, size_t size) { (void)memory, (void)size; }
+
+#endif
 
 bool uv_cpu_has_avx2(void) {
 #if !defined(UV_HAVE_AVX2)
@@ -198,4 +222,30 @@ void uv_team_leave(uv_team *team, bool cancel) {
     team->cancelled |= cancel;
     notify(&team->guard);
     unlock(&team->guard);
+}
+
+typedef struct {
+    int64_t count, per_part;
+    uv_part *do_part;
+    void *job;
+    bool failed;
+} parts;
+
+static void do_parts(uv_team *team, void *argument) {
+    parts *all = argument;
+    for (int64_t task; (task = uv_team_claim(team)) >= 0;) {
+        int64_t first = task * all->per_part;
+        int64_t stop = all->count - first < all->per_part ? all->count : first + all->per_part;
+        if (all->do_part(all->job, first, stop)) continue;
+        lock(&team->guard);
+        all->failed = team->cancelled = true;
+        unlock(&team->guard);
+    }
+}
+
+bool uv_in_parts(int threads, int64_t count, int64_t per_part, uv_part *do_part, void *job) {
+    if (count <= per_part) return do_part(job, 0, count);
+    parts all = {count, per_part, do_part, job, false};
+    uv_team_run(threads, (count + per_part - 1) / per_part, do_parts, &all);
+    return !all.failed;
 }

@@ -2,14 +2,10 @@
 
 #include "tolerant.h"
 
-/* Fewer records than this do not repay learning their pattern. The fuzzer sets it low. */
-#ifndef SHORT_RUN
-#define SHORT_RUN 16
-#endif
-
 enum {
-    MAX_GUESS = 64, /* numbers on a line that the fast path is asked for */
-    MAX_RUN = 64,   /* lines in one call of a kernel */
+    SHORT_RUN = UV_TUNED(16, 1), /* fewer records do not repay learning their pattern */
+    MAX_GUESS = 64,              /* numbers on a line that the fast path is asked for */
+    MAX_RUN = 64,                /* lines in one call of a kernel */
     MAX_PATIENCE = 1024,
     FAILED = -1,
 };
@@ -32,11 +28,11 @@ static inline int64_t read_fast(uv_reader *r, int kind, int width, int64_t count
     if (!kernels || count < 1 || count > MAX_GUESS) return 0;
     if (kind != UV_INTEGER) {
         if (!r->shape.width) return 0;
-        r->window.next = kernels->read_reals(&r->shape, r->window.next, (int)count, &lines, out);
+        r->window.next = kernels->read->reals(&r->shape, r->window.next, (int)count, &lines, out);
         return lines;
     }
     if (width < 2 || width > 16) return 0;
-    const char *next = kernels->read_ints(width, r->window.next, (int)count, out);
+    const char *next = kernels->read->ints(width, r->window.next, (int)count, out);
     if (next) r->window.next = next;
     return next != NULL;
 }
@@ -216,27 +212,44 @@ static inline bool read_list(uv_reader *r, int64_t start) {
     return true;
 }
 
+/* A head for each line of a run that started at this offset. */
+static void note_lines(uv_reader *r, int64_t offset, int64_t lines) {
+    int64_t *head = room(r, &r->heads, 2 * lines);
+    if (!head) return;
+    for (int64_t line = 0; line < lines; line++) {
+        *head++ = r->last_count;
+        *head++ = offset + line * r->pattern->length;
+    }
+    r->heads.used += 16 * (size_t)lines;
+}
+
 /* After a regular record, read those like it. Where runs prove short, they are tried less often. */
-static void try_run(uv_reader *r, const char *record, int64_t bytes) {
+static void try_run(uv_reader *r, const char *record, int64_t stop) {
     int64_t length = r->window.next - record, left = r->window.last - r->window.next;
+    int64_t offset = uv_window_tell(&r->window), bytes = stop - offset, done = 0;
     if (r->wait > 0 && r->wait--) return;
-    if ((bytes < left ? bytes : left) < SHORT_RUN * length) return;
-    bool repaid = uv_learn_pattern(r, record, length) && uv_read_run(r, bytes) >= SHORT_RUN;
+    if (bytes <= 0) return;
+    bool is_known = uv_knows_pattern(r, record, length);
+    if (!is_known && (bytes < left ? bytes : left) < SHORT_RUN * length && ++r->passed < SHORT_RUN)
+        return;
+    r->passed = 0;
+    if (is_known || uv_learn_pattern(r, record, length)) done = uv_read_run(r, bytes);
+    if (r->plan->mode == UV_LINES) note_lines(r, offset, done);
+    bool repaid = done >= SHORT_RUN || (is_known && done > 0);
     r->patience = repaid ? 0 : r->patience < MAX_PATIENCE ? 2 * r->patience + 1 : MAX_PATIENCE;
     r->wait = r->patience;
 }
 
 bool uv_read_records(uv_reader *r, int64_t stop) {
     const uv_plan *plan = r->plan;
-    bool runs = plan->kernels && plan->mode != UV_LINES && !plan->offsets;
+    bool runs = plan->kernels && !plan->offsets;
     for (int64_t at; r->error.status == UV_OK && (at = uv_window_tell(&r->window)) < stop;) {
         if (!uv_window_has_line(&r->window, &r->error)) break;
         const char *record = r->window.next;
         int64_t window = r->window.offset;
         r->irregular = false;
         if (!(plan->mode == UV_RECORDS ? read_record(r, at) : read_list(r, at))) return false;
-        if (runs && !r->irregular && r->window.offset == window)
-            try_run(r, record, stop - uv_window_tell(&r->window));
+        if (runs && !r->irregular && r->window.offset == window) try_run(r, record, stop);
     }
     return r->error.status == UV_OK;
 }

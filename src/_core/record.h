@@ -2,7 +2,7 @@
 #ifndef UV_RECORD_H
 #define UV_RECORD_H
 
-#include "kernels.h"
+#include "kernels/kernels.h"
 #include "source.h"
 
 typedef enum {
@@ -46,6 +46,7 @@ typedef struct {
     uv_pattern *pattern; /* the caller frees it */
     bool irregular;      /* a line of this record left the fast path */
     int wait, patience;  /* records until a pattern is tried again, and after the next failure */
+    int passed;          /* records whose pattern was not learnt, as too little followed them */
     int64_t last_count;  /* of the line before */
     int64_t records;
     uv_error error;
@@ -53,6 +54,9 @@ typedef struct {
 
 /* Read the records that start before `stop`. False on an error. */
 bool uv_read_records(uv_reader *reader, int64_t stop);
+
+/* Whether the record that was just read fits the pattern in hand. */
+bool uv_knows_pattern(const uv_reader *reader, const char *text, int64_t length);
 
 /* Take the pattern of the record that was just read, all of it by the fast path. */
 bool uv_learn_pattern(uv_reader *reader, const char *text, int64_t length);

@@ -39,6 +39,11 @@ static void repeat(uv_places *places, int records, int length) {
     for (int i = total; i < total + 4 && total; i++) places->ends[i] = places->ends[0];
 }
 
+bool uv_knows_pattern(const uv_reader *r, const char *text, int64_t length) {
+    return r->pattern && r->pattern->length == length &&
+           r->plan->kernels->read->count_fitting(r->pattern, text, 1);
+}
+
 bool uv_learn_pattern(uv_reader *r, const char *text, int64_t length) {
     const uv_plan *plan = r->plan;
     if (length > UV_PATTERN_BYTES || (!r->pattern && !(r->pattern = malloc(sizeof *r->pattern))))
@@ -69,6 +74,7 @@ bool uv_learn_pattern(uv_reader *r, const char *text, int64_t length) {
     int most =
         pattern->heads.count > pattern->ints.count ? pattern->heads.count : pattern->ints.count;
     most = most > pattern->reals.count ? most : pattern->reals.count;
+    pattern->shape = r->shape;
     pattern->length = (int)length;
     pattern->records = BLOCK / pattern->length;
     if (pattern->records * most > UV_PATTERN_FIELDS) pattern->records = UV_PATTERN_FIELDS / most;
@@ -85,8 +91,8 @@ static bool convert(uv_reader *r, const uv_places *places, int records, uv_vecto
     void *out = uv_vector_room(into, 8 * (size_t)(count + 4));
     if (!out) return false;
     if (into == &r->reals)
-        kernels->convert_reals(&r->shape, r->window.next, places->ends, count, out);
-    else kernels->convert_ints(places->width, r->window.next, places->ends, count, out);
+        kernels->read->convert_reals(&r->pattern->shape, r->window.next, places->ends, count, out);
+    else kernels->read->convert_ints(places->width, r->window.next, places->ends, count, out);
     into->used += 8 * (size_t)count;
     return true;
 }
@@ -98,7 +104,7 @@ int64_t uv_read_run(uv_reader *r, int64_t bytes) {
     if (most > (bytes - 1) / pattern->length) most = (bytes - 1) / pattern->length + 1;
     for (int found = pattern->records; found == pattern->records && done < most; done += found) {
         int wanted = most - done < pattern->records ? (int)(most - done) : pattern->records;
-        found = r->plan->kernels->count_fitting(pattern, window->next, wanted);
+        found = r->plan->kernels->read->count_fitting(pattern, window->next, wanted);
         if (!convert(r, &pattern->heads, found, &r->heads) ||
             !convert(r, &pattern->ints, found, &r->ints) ||
             !convert(r, &pattern->reals, found, &r->reals)) {

@@ -95,8 +95,8 @@ static void scan_chunk(const scan_job *job, int64_t start, char *buffer, uv_vect
     memset(buffer + (to - from), 0, UV_PADDING);
     const char *end = buffer + (stop - from);
     cursor c = {.source = job->source, .error = error};
-    for (const char *p = buffer + (start - from); (p = job->kernels->find_minus_one(p, end)) < end;
-         p++) {
+    for (const char *p = buffer + (start - from);
+         (p = job->kernels->read->find_minus_one(p, end)) < end; p++) {
         uv_delimiter d;
         c.bytes = buffer, c.from = from, c.to = to;
         if (read_delimiter(&c, from + (p - buffer), &d))

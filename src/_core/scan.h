@@ -2,7 +2,7 @@
 #ifndef UV_SCAN_H
 #define UV_SCAN_H
 
-#include "kernels.h"
+#include "kernels/kernels.h"
 #include "source.h"
 
 enum { UV_NOTHING_FOLLOWS = -2, UV_TEXT_FOLLOWS = -1 };

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-enum { REFILL = 16 << 10 };
+enum { REFILL = 16 << 10, BYTES_A_PART = UV_TUNED(2 << 20, 100) };
 
 bool uv_source_read(const uv_source *source, char *buffer, int64_t size, int64_t offset,
                     uv_error *error) {
@@ -15,6 +15,28 @@ bool uv_source_read(const uv_source *source, char *buffer, int64_t size, int64_t
     }
     if (got != size) *error = (uv_error){UV_IO_ERROR, offset, 0, 0, got < 0 ? -got : 0};
     return got == size;
+}
+
+typedef struct {
+    const uv_source *source;
+    char *buffer;
+    int64_t offset;
+} read_job;
+
+static bool read_part(void *argument, int64_t first, int64_t stop) {
+    const read_job *job = argument;
+    uv_error unused;
+    return uv_source_read(job->source, job->buffer + first, stop - first, job->offset + first,
+                          &unused);
+}
+
+bool uv_source_read_all(const uv_source *source, char *buffer, int64_t size, int64_t offset,
+                        int threads, uv_error *error) {
+    read_job job = {source, buffer, offset};
+    uv_prefer_huge_pages(buffer, (size_t)size);
+    /* After a failure, one more try tells the cause. */
+    return uv_in_parts(threads, size, BYTES_A_PART, read_part, &job) ||
+           uv_source_read(source, buffer, size, offset, error);
 }
 
 bool uv_vector_grow(uv_vector *vector, size_t more) {
@@ -38,7 +60,8 @@ bool uv_vector_append(uv_vector *vector, const void *data, size_t size, uv_error
 }
 
 void uv_window_open(uv_window *window, const uv_source *source, int64_t end) {
-    *window = (uv_window){.source = source, .end = end, .horizon = end, .appetite = REFILL};
+    *window = (uv_window){
+        .source = source, .end = end, .horizon = end, .appetite = REFILL, .refill = REFILL};
 }
 
 void uv_window_seek(uv_window *window, int64_t offset, int64_t appetite) {
@@ -61,7 +84,7 @@ static int64_t whole_lines(const char *text, int64_t size) {
 bool uv_window_fill(uv_window *window, uv_error *error) {
     int64_t start = window->reach, left = window->end - start, size = window->appetite;
     if (left <= 0) return false;
-    uv_window_seek(window, start, REFILL);
+    uv_window_seek(window, start, window->refill);
     for (;; size *= 2) {
         if (start > window->horizon) {
             *error = (uv_error){.status = UV_CUT_SHORT, .offset = start};

@@ -7,7 +7,7 @@
 enum {
     UV_MAX_LINE = 1 << 20,
     /* Readable bytes on both sides of a window, so that vector loads need no bounds checks. */
-    UV_PADDING = 128,
+    UV_PADDING = 192,
 };
 
 typedef enum {
@@ -38,6 +38,22 @@ typedef struct {
 bool uv_source_read(const uv_source *source, char *buffer, int64_t size, int64_t offset,
                     uv_error *error);
 
+/* The same on several threads, into fresh memory. */
+bool uv_source_read_all(const uv_source *source, char *buffer, int64_t size, int64_t offset,
+                        int threads, uv_error *error);
+
+/* One of the caller's arrays; counts are in rows. */
+typedef struct {
+    void *data;
+    int64_t used, capacity;
+    int64_t wanted; /* after UV_NO_ROOM, the least capacity that lets the work go on */
+} uv_output;
+
+static inline bool uv_has_room(uv_output *output, int64_t rows) {
+    output->wanted = output->used + rows;
+    return output->wanted <= output->capacity;
+}
+
 /* A growing array. */
 typedef struct {
     char *data;
@@ -61,7 +77,7 @@ typedef struct {
     int64_t offset, reach;           /* in the source, of `first` and `last` */
     int64_t end;                     /* nothing at or after this offset is seen */
     int64_t horizon;                 /* the window refuses to move past this offset */
-    int64_t appetite;                /* bytes that the next read asks for */
+    int64_t appetite, refill;        /* bytes that the next read asks for, and those after it */
 } uv_window;
 
 void uv_window_open(uv_window *window, const uv_source *source, int64_t end);

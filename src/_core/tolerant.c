@@ -25,7 +25,7 @@ static const char *match(const char *p, const char *end, const char *word) {
 
 static const char *scan_special(const char *p, const char *end, uint64_t *bits) {
     const char *after = match(p, end, "nan");
-    *bits = after ? 0x7FF8000000000000u : 0x7FF0000000000000u;
+    *bits = after ? 0x7FF8000000000000u : UV_INFINITE_BITS;
     if (!after) after = match(p, end, "infinity");
     return after ? after : match(p, end, "inf");
 }
@@ -63,13 +63,24 @@ static double convert_long(const char *p, const char *end, int exponent) {
     return uv_long_to_double(digits, count, exponent);
 }
 
+/* A digit is 0x3n, and stays so when 6 is added. */
+static bool are_eight_digits(const char *p) {
+    const uint64_t word = uv_load8(p), high_halves = UV_EACH_BYTE * 0xF0,
+                   zeros = UV_EACH_BYTE * '0';
+    return (word & high_halves) == zeros && ((word + UV_EACH_BYTE * 6) & high_halves) == zeros;
+}
+
 const char *uv_scan_real(const char *p, const char *end, int scale, double *value) {
     uint64_t sign = (uint64_t)(p < end && *p == '-') << 63, digits = 0, bits;
     p += p < end && is_sign(*p);
     const char *first = p, *point = NULL;
     int significant = 0, exponent = -scale;
     for (; p < end; p++) {
-        if (uv_is_digit(*p)) {
+        if (significant && end - p >= 8 && are_eight_digits(p)) {
+            digits = digits * 100000000u + uv_digits_before(p + 8, 8);
+            significant += 8;
+            p += 7;
+        } else if (uv_is_digit(*p)) {
             digits = digits * 10 + (uint64_t)(*p - '0');
             significant += significant || *p != '0';
         } else if (is_point(*p) && !point) {

@@ -17,14 +17,38 @@ enum {
     UV_CLIPPED = 8, /* it runs on past the last column */
 };
 
-/* Append the words that blanks, commas and "=" separate, up to `columns` or a "%" on each line. */
-void uv_split_words(const char *text, int64_t size, int columns, uv_vector *words, uv_error *error);
+typedef struct {
+    const char *text;
+    int64_t size;
+    int columns;
+    int threads;
+    int64_t position; /* the start of a line; advanced as words are stored */
+    uv_output words;
+    uv_error error;
+} uv_split_job;
 
-/* Copy words in upper case into items of `width` bytes, cut or padded with NULs. */
-void uv_copy_words(const char *text, const uv_word *words, int64_t count, int width, char *out);
+/* Store the words that blanks, commas and "=" separate, up to `columns` or a "%" on each line.
+   After UV_NO_ROOM it may be called again. */
+void uv_split_words(uv_split_job *job);
+
+/* Rows of words of a text. */
+typedef struct {
+    const char *text;
+    int64_t size;
+    const uv_word *words;
+    int64_t rows, columns, stride; /* the stride, from row to row, is in words */
+} uv_words;
+
+/* Copy words in upper case into items of `width` bytes, cut or padded with NULs. Returns whether
+   none was cut. */
+bool uv_copy_words(const uv_words *words, int width, int threads, char *out);
 
 /* Returns how many leading words are numbers. */
-int64_t uv_words_to_reals(const char *text, const uv_word *words, int64_t count, double *out);
+int64_t uv_words_to_reals(const uv_words *words, int threads, double *out);
+
+/* Items of `width` bytes, padded with NULs, that hold the prefix and a number: "N12". Every one
+   must fit. */
+void uv_spell_names(const int64_t *numbers, int64_t count, char prefix, int width, char *out);
 
 /* For each of `count` items of `width` bytes: the number that ends it (the 12 of "NO12"), or -1.
    Returns whether every item is `prefix` and then a number without leading zeros. */

@@ -15,6 +15,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 Rows: TypeAlias = Ints | slice  # a slice stands for all of them
 
 ALL = slice(None)
+_FEW_CLASSES = 6  # are found faster one by one than by sorting
 
 
 def starts_of(counts: Ints) -> Ints:
@@ -69,11 +70,41 @@ def classes(keys: Array) -> list[tuple[Any, Rows]]:
     if (keys == keys[0]).all():
         return [(keys[0].item(), ALL)]
     if keys.dtype.kind == "i" and keys.min() >= 0 and keys.max() < 1 << 16:
-        keys = keys.astype(np.uint16)  # sorted by radix
+        keys = keys.astype(np.uint16)  # compared faster, and sorted by radix
+    found: list[tuple[Any, Rows]] = []
+    is_left = np.ones(len(keys), bool)
+    while len(found) < _FEW_CLASSES:
+        key = keys[is_left.argmax()]
+        is_own = keys == key
+        found.append((key.item(), np.flatnonzero(is_own)))
+        is_left ^= is_own
+        if not is_left.any():
+            return found
     order = np.argsort(keys, kind="stable")
-    ordered = keys[order]
+    ordered = keys.take(order)
     parts = np.split(order, np.flatnonzero(ordered[1:] != ordered[:-1]) + 1)
     return [(keys[part[0]].item(), part) for part in sorted(parts, key=lambda part: part[0])]
+
+
+def pair_classes(first: Ints, second: Ints) -> list[tuple[tuple[int, int], Rows]]:
+    """`classes` of pairs of numbers, which are not negative and have at most 31 bits."""
+    if len(first) and (first == first[0]).all() and (second == second[0]).all():
+        return [((int(first[0]), int(second[0])), ALL)]
+    base = int(second.max(initial=0)) + 1
+    return [(divmod(key, base), which) for key, which in classes(first * base + second)]
+
+
+def row_classes(table: Ints) -> list[tuple[list[int], Rows]]:
+    """`classes` of the rows of a table."""
+    if len(table) and (table == table[0]).all():
+        return [(table[0].tolist(), ALL)]
+    keys = np.ascontiguousarray(table).view(f"S{table.itemsize * table.shape[1]}").ravel()
+    return [(table[which][0].tolist(), which) for _, which in classes(keys)]
+
+
+def taken(values: Array, rows: Rows) -> Array:
+    """values[rows], in half the time."""
+    return values[rows] if isinstance(rows, slice) else values.take(rows, axis=0)
 
 
 def row_keys(mask: Mask) -> Array:

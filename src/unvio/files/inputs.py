@@ -22,7 +22,12 @@ from unvio.records.source import Source
 Readable: TypeAlias = str | os.PathLike[str] | IO[bytes] | Source
 
 _BLOCK = 1 << 18
-_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ\0": "lzma", b"PK\x03\x04": "zip"}
+_COMPRESSIONS = {
+    b"\x1f\x8b": "isal.igzip",
+    b"BZh": "bz2",
+    b"\xfd7zXZ\0": "lzma",
+    b"PK\x03\x04": "zip",
+}
 # Saving a file of CR LF as text on Windows doubles each CR.
 _DOUBLED_RETURN = re.compile(rb"[^\r\n\0]*\r\r\n")
 _INDENTED_DELIMITER = re.compile(rb"^(?:\xef\xbb\xbf)?([ \t]+)    -1[ \t]*\r?$", re.MULTILINE)
@@ -144,6 +149,11 @@ def _unpacked(file: IO[bytes], module: str, name: str, salvage: bool) -> Iterato
     import zlib
     from zipfile import BadZipFile
 
+    faults = (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, BadZipFile)
+    # ISA-L is twice as fast, but does not give up all that stands before a fault.
+    if module == "gzip" and not salvage:
+        module = "isal.igzip"
+        faults += (import_module("isal.isal_zlib").error,)  # type: ignore[assignment]
     size = 0
     try:
         is_zip = module == "zip"
@@ -157,7 +167,7 @@ def _unpacked(file: IO[bytes], module: str, name: str, salvage: bool) -> Iterato
                         name,
                     )
                 yield block
-    except (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, BadZipFile) as error:
+    except faults as error:
         broken = FormatError(f"the compressed data is broken after {size} bytes: {error}", name)
         if not salvage:
             raise broken from None

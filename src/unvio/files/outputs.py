@@ -3,8 +3,9 @@
 import io
 import os
 import shutil
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import copy_context
 from dataclasses import dataclass
 from importlib import import_module
@@ -21,8 +22,9 @@ Writable: TypeAlias = str | os.PathLike[str] | IO[bytes]
 Progress: TypeAlias = Callable[[int, int], None]
 _T = TypeVar("_T")
 
-_COMPRESSIONS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
+_COMPRESSIONS = {".gz": "isal.igzip", ".bz2": "bz2", ".xz": "lzma"}
 _WORTH_READING_AHEAD = 20_000  # nodes
+_SLOW_TO_REMOVE = 16 << 20  # bytes
 
 
 def name_of(file: Any) -> str:
@@ -52,7 +54,7 @@ class Target:
 
     def sink(self) -> Sink:
         """The stream, for lines and records."""
-        return Sink(self.stream, self.threads)
+        return Sink(self.stream, self.threads, replaces=bool(self.path and self.path.exists()))
 
     def tracked(self, items: Sequence[_T]) -> Iterator[_T]:
         """The items, with the progress told after each."""
@@ -92,6 +94,24 @@ def scratch_name(path: Path) -> Path:
     return path.with_name(f".{path.name[:50]}.{os.urandom(6).hex()}.tmp")
 
 
+def _replace(old: Path, new: Path) -> None:
+    """The system frees a file when its last name and reader have gone, and makes whoever was last
+    wait for that. So a large one is held open over the renaming, and another thread closes it."""
+    shutil.copymode(old, new)
+    held = None
+    if os.name == "posix" and old.stat().st_size > _SLOW_TO_REMOVE:
+        with suppress(OSError):
+            held = os.open(old, os.O_RDONLY)
+    try:
+        new.replace(old)
+    finally:
+        if held is not None:
+            try:
+                threading.Thread(target=os.close, args=[held]).start()
+            except RuntimeError:  # no thread can start, as when Python is exiting
+                os.close(held)
+
+
 @contextmanager
 def _renamed(path: Path) -> Iterator[tuple[Path, IO[bytes]]]:
     temporary = scratch_name(path)
@@ -99,8 +119,9 @@ def _renamed(path: Path) -> Iterator[tuple[Path, IO[bytes]]]:
         with temporary.open("x+b") as stream:
             yield temporary, stream
         if path.exists():
-            shutil.copymode(path, temporary)
-        temporary.replace(path)
+            _replace(path, temporary)
+        else:
+            temporary.replace(path)
     finally:
         temporary.unlink(missing_ok=True)
 

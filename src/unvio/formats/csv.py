@@ -1,4 +1,4 @@
-"""Functions or fields as CSV: a row a point, with every digit."""
+"""Functions or fields as CSV: a row a point, in the fewest digits that keep every bit."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -14,13 +14,8 @@ from unvio.model import Field, Function, Result
 from unvio.model.inventory import Kind
 from unvio.model.step import ACCESS
 from unvio.operations.axes import GlobalAxes
-from unvio.records.layout import compiled
-from unvio.records.sink import Sink, format_records
+from unvio.records.sink import Sink
 
-# By a dtype's kind.
-_WIDTHS = {"i": 20, "f": 24}
-_DESCRIPTORS = {"i": "I20", "f": "1PE24.16"}
-_ROWS = 1 << 15  # formatted at a time
 _FUNCTION_COLUMNS = ("name", "type", *Function.PLACES)
 
 
@@ -60,25 +55,11 @@ def _cell(value: Any) -> str:
 def _write_rows(
     sink: Sink, start: Sequence[Any], columns: list[_Column], end: Sequence[Any] = ()
 ) -> None:
-    """Each row opens with the cells of `start`, and closes with those of `end`.
-
-    The core writes fixed columns; blanks and absent values are then squeezed out.
-    """
-    kinds = [column.values.dtype.kind for column in columns]
-    layout = compiled(",',',".join(_DESCRIPTORS[kind] for kind in kinds), True)
-    prefix = "".join(_cell(value) + "," for value in start).encode()
-    suffix = "".join("," + _cell(value) for value in end).encode() + b"\n"
-    for first in range(0, len(columns[0].values), _ROWS):
-        rows = slice(first, first + _ROWS)
-        text = format_records(layout, [column.values[rows] for column in columns], sink.threads)
-        table = np.frombuffer(text, np.uint8).reshape(-1, len(layout.blank)).copy()
-        left = 0
-        for kind, column in zip(kinds, columns, strict=True):
-            if column.absent is not None:
-                table[column.absent[rows], left : left + _WIDTHS[kind]] = ord(" ")
-            left += _WIDTHS[kind] + len(",")
-        lines = table.tobytes().translate(None, b" ").removesuffix(b"\n")
-        sink.write(prefix + lines.replace(b"\n", suffix + prefix) + suffix)
+    """Each row opens with the cells of `start`, and closes with those of `end`."""
+    prefix = "".join(_cell(value) + "," for value in start)
+    suffix = "".join("," + _cell(value) for value in end) + "\n"
+    values, absences = [own.values for own in columns], [own.absent for own in columns]
+    sink.delimited(values, absences, prefix, suffix)
 
 
 def _parts(name: str, values: Array, absent: Mask | None = None) -> list[_Column]:
@@ -109,13 +90,15 @@ def _write_functions(target: Target, result: Result) -> None:
 
 
 def _field_columns(field: Field, components: list[str]) -> list[_Column]:
-    counts = field.counts
-    point, sub_point = np.divmod(places_within(counts), field.sub_points)
-    columns = [_Column(field.kind, np.repeat(field.labels, counts))]
-    if field.offsets is not None:
-        columns.append(_Column("point", point + 1))
-    if field.sub_points > 1:
-        columns.append(_Column("sub_point", sub_point + 1))
+    columns = [_Column(field.kind, field.labels)]
+    if field.offsets is not None or field.sub_points > 1:
+        counts = field.counts
+        point, sub_point = np.divmod(places_within(counts), field.sub_points)
+        columns = [_Column(field.kind, np.repeat(field.labels, counts))]
+        if field.offsets is not None:
+            columns.append(_Column("point", point + 1))
+        if field.sub_points > 1:
+            columns.append(_Column("sub_point", sub_point + 1))
     for name in components:
         if name in field.components:
             at = field.components.index(name)

@@ -138,7 +138,8 @@ def instances(values: Any, kind: type[_T], what: str) -> list[_T]:
         return [values]
     if not isinstance(values, Iterable):
         raise UsageError(f"{what} must be a list of {kind.__name__}, not {type(values).__name__}")
-    return [instance(value, kind, f"each of {what}") for value in values]
+    each = f"each of {what}"
+    return [instance(value, kind, each) for value in values]
 
 
 def text_by_name(values: Any, what: str) -> dict[str, str]:

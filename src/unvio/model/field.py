@@ -240,6 +240,19 @@ class Field(Named):
         field.sub_points, field.variables, field.units = 1, {}, {}
         return field
 
+    def split(self, bounds: Iterable[tuple[int, int]]) -> "list[Field]":
+        """Of a field `of_table`: one for each start and stop among its rows."""
+        parts = []
+        for start, stop in bounds:
+            part = Field.__new__(Field)
+            part._name, part.location, part.components = self._name, self.location, self.components
+            part.labels, part.values = self.labels[start:stop], self.values[start:stop]
+            part.quantity, part.mesh = self.quantity, self.mesh
+            part.offsets = part.present = None
+            part.sub_points, part.variables, part.units = 1, {}, {}
+            parts.append(part)
+        return parts
+
     def stated_units(self) -> dict[str, str]:
         """The units of those of its components that have one."""
         return {name: self.units[name] for name in self.components if self.units.get(name)}

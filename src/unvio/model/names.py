@@ -11,13 +11,14 @@ _lock = threading.RLock()
 
 def register(item: "Named") -> None:
     """Make the item the one that its name stands for."""
-    with _lock:
-        _live.append(ref(item))
-        at_a_power_of_two = len(_live).bit_count() == 1
-        if at_a_power_of_two and len(_live) > 1000:
-            kept = [reference for reference in _live if reference() is not None]
-            if 2 * len(kept) < len(_live):
-                _live[:] = kept
+    _live.append(ref(item))
+    count = len(_live)
+    if count > 1000 and count.bit_count() == 1:
+        with _lock:  # others may append meanwhile, but remove nothing
+            count = len(_live)
+            kept = [reference for reference in _live[:count] if reference() is not None]
+            if 2 * len(kept) < count:
+                _live[:count] = kept
 
 
 class Named:

@@ -1,6 +1,6 @@
 """One time, frequency or mode of a result, and its fields, which are read when touched."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, MutableMapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, MutableMapping, ValuesView
 from typing import Any
 
 from unvio.errors import SelectionError, UsageError, listed, unknown, warn
@@ -25,7 +25,9 @@ class Fields(MutableMapping[str, Field]):
         self._entries = entries
 
     def __getitem__(self, name: str) -> Field:
-        entry = self.entry(name)
+        entry = self._entries.get(name)
+        if entry is None:
+            raise SelectionError(unknown("field", name, self))
         return entry.lend() if isinstance(entry, StoredField) else entry
 
     def __setitem__(self, name: str, field: FieldEntry) -> None:
@@ -51,6 +53,10 @@ class Fields(MutableMapping[str, Field]):
 
     def __repr__(self) -> str:
         return f"<Fields: {listed(self, 8)}>"
+
+    def values(self) -> ValuesView[Field]:
+        """The fields, each read when its turn comes."""
+        return _Values(self)
 
     def clear(self) -> None:
         """Remove all the fields, without reading them."""
@@ -83,6 +89,14 @@ class Fields(MutableMapping[str, Field]):
         for name, entry in self._entries.items():
             if isinstance(entry, StoredField):
                 self._entries[name] = entry.keep()
+
+
+class _Values(ValuesView[Field]):
+    __slots__ = ()
+    _mapping: Fields
+
+    def __iter__(self) -> Iterator[Field]:
+        return map(self._mapping.__getitem__, self._mapping._entries)
 
 
 def _entry(field: Any) -> FieldEntry:
@@ -216,6 +230,21 @@ class Step:
         return f"<Step {self.describe()}: {listed(self.fields, 6)}>"
 
     # What formats and operations use.
+
+    @staticmethod
+    def as_read(
+        order: int,
+        time: float | None,
+        frequency: float | None,
+        mode: int | None,
+        parameters: dict[str, Any],
+        entries: dict[str, FieldEntry],
+    ) -> "Step":
+        """For a reader that has Python's own numbers. Nothing is validated or copied."""
+        step = Step.__new__(Step)
+        step._order, step._time, step._frequency, step._mode = order, time, frequency, mode
+        step.parameters, step._fields = parameters, Fields(entries)
+        return step
 
     def access(self) -> dict[str, Any]:
         """Those of order, mode, time and frequency that the step has, by attribute."""

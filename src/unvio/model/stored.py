@@ -100,11 +100,11 @@ class Stored(Generic[_T]):
         item = self._item
         return self._read() if item is None else item
 
-    def _open(self) -> tuple[_T, _Loan | None]:
+    def _open(self, just_read: _T | None = None) -> tuple[_T, _Loan | None]:
         """The item, and the loan that its views must hold unless it is kept anyway."""
         item = self._item
         if item is None:
-            item = self._read()
+            item = self._read() if just_read is None else just_read
             if self._size(item) <= TINY:
                 return self._keep(item), None
             as_read = self._fingerprint(item)
@@ -212,9 +212,10 @@ class StoredField(Stored[Field]):
     def lend(self) -> Field:
         """The field, for a caller who may edit it: one object for as long as anyone holds it."""
         field = self._handle() if self._handle else None
-        if field is not None:
-            return field
-        item, loan = self._open()
+        return self._lend_as_read(None) if field is None else field
+
+    def _lend_as_read(self, just_read: Field | None) -> Field:
+        item, loan = self._open(just_read)
         with _lock:
             field = self._handle() if self._handle else None
             if field is None:
@@ -230,6 +231,47 @@ class StoredField(Stored[Field]):
         field = self.lend()
         assert isinstance(field, LentField)
         field._stay()
+        return field
+
+
+class FieldReader(Protocol):
+    """What a format offers of one field through many steps: each step's, made anew, by its row."""
+
+    location: str
+    components: tuple[str, ...]
+
+    def field(self, row: int) -> Field: ...
+
+
+class FieldOfSeries(StoredField):
+    """One of very many, which costs next to nothing to make.
+
+    If it is tiny it is kept and handed out itself, as making views would cost more than reading.
+    """
+
+    _units = None
+
+    def __init__(self, reader: FieldReader, row: int) -> None:
+        self._reader, self._row = reader, row
+        self._location, self._components = reader.location, reader.components
+
+    def _read(self) -> Field:
+        return self._reader.field(self._row)
+
+    def lend(self) -> Field:
+        field = self._item
+        if field is None:
+            field = self._reader.field(self._row)
+            if field.values.nbytes > TINY:
+                return self._lend_as_read(field)
+            with _lock:
+                if self._item is None:  # or another thread came first
+                    self._item = self._assigned_to = field
+                    self._kept = True
+                field = self._item
+        if field is not self._assigned_to:
+            return super().lend()
+        register(field)
         return field
 
 

@@ -8,9 +8,15 @@ from unvio.arrays import Ints
 from unvio.records import _core
 
 
+def first_repeated(labels: Ints) -> int | None:
+    """The first row whose label an earlier row has."""
+    row = _core.Table(np.ascontiguousarray(labels, np.int64), False).repeated
+    return row if row >= 0 else None
+
+
 class LabelTable:
     def __init__(self, labels: Ints, threads: int = 1) -> None:
-        self._table = _core.Table(np.ascontiguousarray(labels, np.int64))
+        self._table = _core.Table(np.ascontiguousarray(labels, np.int64), True)
         self._threads = threads
 
     @property
@@ -21,7 +27,8 @@ class LabelTable:
     def rows(self, labels: Ints) -> Ints:
         """The row of each label, or -1."""
         flat = np.ascontiguousarray(labels, np.int64).reshape(-1)
-        return self.gather(flat, None, [0], reuse=False)[0].reshape(labels.shape)
+        rows, _ = self.gather(flat, None, [0], reuse=False)
+        return rows.reshape(labels.shape)
 
     def gather(
         self, labels: Ints, starts: Ints | None, order: Sequence[int], reuse: bool

@@ -11,7 +11,7 @@ def use_vectors() -> bool:
 
 
 def vector_path() -> str:
-    """The kernels in use: "avx2", or "portable" (which UNVIO_SIMD=0 forces)."""
+    """The kernels in use: "avx2", "neon", or "portable" (which UNVIO_SIMD=0 forces)."""
     return _core.vector_path(use_vectors())
 
 

@@ -1,12 +1,13 @@
 """Output: columns of values, formatted by the core into bytes or straight into a file."""
 
 import os
-from collections.abc import Sequence
-from typing import IO, Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
-from unvio.arrays import Array, as_reals
+from unvio.arrays import Array, Mask, as_reals
 from unvio.errors import UsageError
 from unvio.records import _core
 from unvio.records.layout import Kind, Layout, compiled, wrapped
@@ -15,6 +16,15 @@ from unvio.records.source import Status
 
 _TYPES = {Kind.INTEGER: np.int64, Kind.TEXT: np.bytes_}
 _DIRECT = 256 << 10  # more than this skips the stream's buffer
+
+
+class _Place(NamedTuple):
+    """Where the core writes: uv_sink in sink.h."""
+
+    fd: int  # -1 for memory
+    offset: int
+    replaces: bool
+    threads: int
 
 
 def _columns(layout: Layout, values: Sequence[Any]) -> tuple[list[Array], int]:
@@ -32,17 +42,20 @@ def _columns(layout: Layout, values: Sequence[Any]) -> tuple[list[Array], int]:
     return columns, counts.pop() if counts else 1
 
 
-def _format(
-    layout: Layout, columns: list[Array], count: int, fd: int, at: int, threads: int
-) -> bytes:
+def _system_error(error: _core.CoreError) -> OSError:
+    *_, errno = error.args
+    return OSError(errno, os.strerror(errno))
+
+
+def _format(layout: Layout, columns: list[Array], count: int, place: _Place) -> bytes:
     try:
         return _core.format_records(
-            layout.fields, layout.blank, columns, count, fd, at, threads, use_vectors()
+            layout.fields, layout.blank, columns, count, place, use_vectors()
         )
     except _core.CoreError as error:
-        status, record, field, _, errno = error.args
+        status, record, field, *_ = error.args
         if status == Status.IO_ERROR:
-            raise OSError(errno, os.strerror(errno)) from None
+            raise _system_error(error) from None
         value = columns[field][record if len(columns[field]) > 1 else 0].item()
         raise UsageError(
             f"the value {value!r} of record {record + 1} does not fit its field, "
@@ -51,7 +64,7 @@ def _format(
 
 
 def format_records(layout: Layout, values: Sequence[Any], threads: int | None = 1) -> bytes:
-    return _format(layout, *_columns(layout, values), -1, 0, thread_count(threads))
+    return _format(layout, *_columns(layout, values), _Place(-1, 0, False, thread_count(threads)))
 
 
 def format_line(format: str, *values: Any) -> str:
@@ -67,25 +80,54 @@ def survive(values: Any, digits: int, threads: int = 1) -> bool:
 
 
 class Sink:
-    """A binary stream that takes records. If `direct`, it is a file that threads may write."""
+    """A file that takes lines and records. `replaces` says that it will take an old one's name.
 
-    def __init__(self, stream: IO[bytes], threads: int | None, direct: bool = True) -> None:
-        self.stream, self.threads, self._direct = stream, thread_count(threads), direct
+    Lines and a few records may also go to a stream that is no file.
+    """
+
+    def __init__(self, stream: IO[bytes], threads: int | None, replaces: bool = False) -> None:
+        self.stream, self.threads, self._replaces = stream, thread_count(threads), replaces
         self.write = stream.write
+
+    @contextmanager
+    def _at_the_end(self) -> Iterator[_Place]:
+        """For the core's threads, which write past the stream's buffer."""
+        self.stream.flush()
+        try:
+            yield _Place(self.stream.fileno(), self.stream.tell(), self._replaces, self.threads)
+        except _core.CoreError as error:
+            raise _system_error(error) from None
+        self.stream.seek(0, os.SEEK_END)
 
     def lines(self, *lines: str) -> None:
         self.write("".join(line + "\n" for line in lines).encode(errors="replace"))
 
     def records(self, layout: Layout, *values: Any) -> None:
         columns, count = _columns(layout, values)
-        size = count * len(layout.blank)
-        if not self._direct or size < _DIRECT:
-            self.write(_format(layout, columns, count, -1, 0, self.threads))
+        if count * len(layout.blank) < _DIRECT:
+            self.write(_format(layout, columns, count, _Place(-1, 0, False, 1)))
             return
-        self.stream.flush()
-        at = self.stream.tell()
-        _format(layout, columns, count, self.stream.fileno(), at, self.threads)
-        self.stream.seek(at + size)
+        with self._at_the_end() as place:
+            _format(layout, columns, count, place)
+
+    def delimited(
+        self, columns: Sequence[Array], absences: Sequence[Mask | None], prefix: str, suffix: str
+    ) -> None:
+        """Rows of int64 and float64 between commas, in the fewest digits that keep every bit.
+
+        Each row has the `prefix` and the `suffix`. A cell is empty where its mask is True.
+        """
+        assert all(column.dtype in (np.int64, np.float64) for column in columns)
+        assert len({own.shape for own in (*columns, *absences) if own is not None}) == 1
+        start, end = prefix.encode(errors="replace"), suffix.encode(errors="replace")
+        with self._at_the_end() as place:
+            _core.write_delimited([*columns], [*absences], start, end, place)
+
+    def last_bytes(self, values: Array, size: int, lines: int) -> None:
+        """The first so many lines of 80 letters: the last 5 or 8 bytes of values, in base 64."""
+        assert values.flags.c_contiguous and values.itemsize == 8
+        with self._at_the_end() as place:
+            _core.write_last_bytes(values, size, lines, place)
 
     def list(
         self, values: Array, descriptor: str, per_line: int, keep_letter: bool = False

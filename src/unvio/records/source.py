@@ -196,6 +196,16 @@ class Source:
         data: bytes = self._call(self._core.read, start, max(start, min(stop, self.size)))
         return data
 
+    def read_array(self, start: int, count: int, kind: np.dtype[Any]) -> Array:
+        """Binary numbers, which the source must be long enough to hold."""
+        array = np.empty(count, kind)
+        self._call(self._core.read_into, array, start)
+        return array
+
+    def read_base64(self, data: Array, start: int, lines: int, line_size: int) -> bool:
+        """Decode lines of 80 letters and one size into `data`. False if they are anything else."""
+        return bool(self._call(self._core.read_base64, data, start, lines, line_size))
+
     def delimiters(self) -> Array:
         """Every line that holds -1 alone, as DELIMITER rows."""
         return np.frombuffer(self._call(self._core.delimiters), DELIMITER)
@@ -211,8 +221,11 @@ class Source:
         return self._call(self._core.take_lines, positions, ends, skip, take, then), positions
 
     def parse(self, grammar: Grammar, start: int, end: int, dataset: int | None = None) -> Parsed:
-        room = grammar.room(end - start)
-        arguments = grammar.plan, start, end, *room, CHUNK, True
+        heads, ints, reals = grammar.room(end - start)
+        if grammar.layout and grammar.tail.length_at >= 0:
+            # How long the records are is not known, so the core goes by the first ones.
+            heads, _, _ = grammar.room(min(end - start, CHUNK + _SMALL_RANGE))
+        arguments = grammar.plan, start, end, heads, ints, reals, CHUNK, True
         return Parsed(*self._call(self._core.parse, *arguments, dataset=dataset))
 
     def parse_ranges(self, grammar: Grammar, starts: Ints, ends: Ints) -> ParsedRanges | None:

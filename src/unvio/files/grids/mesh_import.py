@@ -6,7 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unvio.arrays import ALL, Ints, LabelIndex, Rows, classes, joined, ranges, repeated, starts_of
+from unvio.arrays import (
+    ALL,
+    Array,
+    Ints,
+    LabelIndex,
+    Rows,
+    classes,
+    joined,
+    ranges,
+    repeated,
+    starts_of,
+)
 from unvio.errors import UsageError, counted, listed, warn
 from unvio.files.grids.cell_types import BY_SHAPE, PRISMS, VTK_TYPES, node_orders
 from unvio.files.grids.export import shapes_checksum
@@ -23,6 +34,14 @@ class Cells(NamedTuple):
     starts: Ints
     widths: Ints
     codes: Ints
+
+    def table(self, starts: Ints, positions: tuple[int, ...]) -> Ints:
+        """The points at these positions of the cells that start there, a row a cell."""
+        width = len(positions)
+        are_adjacent = starts[-1] - starts[0] == width * (len(starts) - 1)
+        if are_adjacent and positions == tuple(range(width)):
+            return self.links[starts[0] : starts[-1] + width].reshape(-1, width)
+        return self.links.take(starts[:, None] + positions)
 
 
 class MeshImporter:
@@ -64,12 +83,12 @@ class MeshImporter:
 
     @cached_property
     def cells(self) -> Cells:
-        links = self._checked(np.asarray(self.grid.connectivity).astype(np.int64).ravel())
+        links = self._checked(np.asarray(self.grid.connectivity).ravel()).astype(np.int64)
         widths = sizes_from(self.grid.ends, len(links))
-        codes = np.asarray(self.grid.types).astype(np.int64).ravel() % 256
+        codes = np.asarray(self.grid.types).astype(np.uint8).ravel().astype(np.int64)
         return Cells(links, starts_of(widths), widths, codes)
 
-    def _checked(self, links: Ints) -> Ints:
+    def _checked(self, links: Array) -> Array:
         if len(links) and not 0 <= links.min() <= links.max() < self.grid.size("node"):
             count = counted(self.grid.size("node"), "point")
             raise UsageError(f"a cell names a point that is not among the {count}")
@@ -98,7 +117,7 @@ class MeshImporter:
         ):
             first = 0
             for type, count in self.notes["runs"]:
-                yield type, None, np.arange(first, first + count)
+                yield type, None, slice(first, first + count)
                 first += count
             return
         # Format version 1 named the type of each shape.
@@ -159,7 +178,7 @@ class MeshImporter:
                 }
             else:
                 positions = positions or inverse(self.orders.get(type, tuple(range(widths[0]))))
-                arrays = {"nodes": cells.links[starts[:, None] + positions]}
+                arrays = {"nodes": cells.table(starts, positions)}
                 if type not in CELL_TYPES:  # the notes have its descriptors, if no array has
                     arrays["descriptors"] = np.zeros(len(starts), np.int64)
             if node_of_point is not None:

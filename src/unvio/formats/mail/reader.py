@@ -8,14 +8,14 @@ import numpy as np
 
 from unvio.arrays import Array, Ints, Reals, distinct, increasing, joined
 from unvio.errors import FormatError
-from unvio.formats.mail.keywords import COORDINATES, GROUPS
+from unvio.formats.mail.keywords import COORDINATES, GROUPS, NAME_SIZE
 from unvio.formats.mail.sections import File, Section
 from unvio.model import CellBlock, Mesh, Result
 from unvio.model.cell_types import CELL_TYPES
 from unvio.model.labels import PREFIX
 from unvio.records.lookup import LabelTable
 from unvio.records.source import Source
-from unvio.records.words import name_labels, spell, to_reals
+from unvio.records.words import name_labels, to_reals
 
 _T = TypeVar("_T")
 
@@ -34,12 +34,16 @@ class _Cells(NamedTuple):
 class _Names:
     """The names of all nodes or of all cells, and their rows."""
 
-    def __init__(self, file: File, kind: str, words: Array) -> None:
+    def __init__(self, file: File, kind: str, parts: list[Array]) -> None:
+        """`parts` are the words of each section."""
         self.file, self.kind = file, kind
-        self.names = spell(file.text, words)
+        words = joined(parts) if parts else file.words[:0]
+        self.names, are_short = file.spell(words, NAME_SIZE)
+        if not are_short:
+            self.names, _ = file.spell(words, int(words["length"].max()))
         self.labels, self.are_default = name_labels(self.names, PREFIX[kind])
         # A name of eight bytes is its own key; a longer one's is its rank among them.
-        self._sorted = np.unique(self.names) if self.names.itemsize > 8 else None
+        self._sorted = None if are_short else np.unique(self.names)
         self._table = LabelTable(self._keys(self.names), file.source.threads)
         if (row := self._table.repeated) is not None:
             raise file.error(f"duplicate {kind} name {file.word(words[row])}", words[row])
@@ -51,10 +55,14 @@ class _Names:
         return np.where(self._sorted[ranks] == names, ranks, -1)
 
     def rows(self, words: Array, owner: str) -> Ints:
+        """Those of the words, end to end."""
         size = self.names.itemsize
-        rows = self._table.rows(self._keys(spell(self.file.text, words, size)))
-        if (wrong := (rows < 0) | (words["length"] > size)).any():
-            word = words[wrong.argmax()]
+        names, all_fit = self.file.spell(words, size)
+        found, missing = self._table.gather(self._keys(names), None, [0], reuse=True)
+        rows = found.reshape(-1)
+        if missing or not all_fit:
+            words = words.ravel()
+            word = words[((rows < 0) | (words["length"] > size)).argmax()]
             name = self.file.word(word)
             cause = f"{owner} names {self.kind} {name}, which the file does not define"
             raise self.file.error(cause, word)
@@ -64,21 +72,24 @@ class _Names:
 def _nodes(file: File, section: Section) -> _Nodes:
     dimension = COORDINATES[section.keyword]
     table = file.records(section, 1 + dimension, "coordinate")
-    words = table[:, 1:].ravel()
-    reals = to_reals(file.text, words)
-    if len(reals) < len(words):
-        word = words[len(reals)]
+    words = table[:, 1:]
+    reals = to_reals(file.text, words, file.source.threads)
+    if len(reals) < words.size:
+        word = words[divmod(len(reals), dimension)]
         cause = f"expected a coordinate, found {file.word(word)!r}"
         if "**" in file.word(word):
             cause += ": asterisks mark an overflow"
         raise file.error(cause, word)
-    return _Nodes(table[:, 0], np.pad(reals.reshape(-1, dimension), [(0, 0), (0, 3 - dimension)]))
+    points = reals.reshape(-1, dimension)
+    if dimension < 3:
+        points = np.pad(points, [(0, 0), (0, 3 - dimension)])
+    return _Nodes(table[:, 0], points)
 
 
 def _cells(file: File, nodes: _Names, section: Section) -> _Cells:
     width = CELL_TYPES[section.keyword].nodes
     table = file.records(section, 1 + width, "node")
-    rows = nodes.rows(table[:, 1:].ravel(), f"a {section.keyword}")
+    rows = nodes.rows(table[:, 1:], f"a {section.keyword}")
     return _Cells(section.keyword, table[:, 0], rows.reshape(len(table), width))
 
 
@@ -120,10 +131,9 @@ def read(source: Source, mesh: Mesh | None, salvage: bool) -> Result:
     node_parts = each(COORDINATES, partial(_nodes, file))
     if not node_parts:
         raise FormatError("the mesh has no section COOR_1D, COOR_2D or COOR_3D", source.name, 1)
-    nodes = _Names(file, "node", joined([part.names for part in node_parts]))
+    nodes = _Names(file, "node", [part.names for part in node_parts])
     cell_parts = each(CELL_TYPES, partial(_cells, file, nodes))
-    no_words = file.words[:0]
-    cells = _Names(file, "cell", np.concatenate([no_words, *(part.names for part in cell_parts)]))
+    cells = _Names(file, "cell", [part.names for part in cell_parts])
     blocks, order = _blocks(cell_parts, cells.labels)
     own = Mesh(
         joined([part.points for part in node_parts]),

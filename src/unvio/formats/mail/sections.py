@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unvio.arrays import Array
+from unvio.arrays import Array, Ints
 from unvio.errors import FormatError, counted, warn
 from unvio.files.salvage import Salvage
 from unvio.files.text import decode
@@ -18,6 +18,7 @@ from unvio.records.words import Flag, spell, split_words
 _KEYWORDS = ("TITRE", *COORDINATES, *GROUPS, *CELL_TYPES)
 _KEY = re.compile(r"NOM|NB?OBJ|NBLIG[ET]?|NUM(IN|AX)|AUTEUR|DATE|[XYZ]M(IN|AX)")
 _MOST_ITEMS = 1000  # words
+_MARK = b"\xef\xbb\xbf"  # of the byte order
 
 
 class Section(NamedTuple):
@@ -31,8 +32,23 @@ class File:
     def __init__(self, source: Source, salvage: bool) -> None:
         self.source = source
         self.salvage = Salvage(salvage, "section")
-        self.text = source.read(0, source.size).replace(b"\xef\xbb\xbf", b"   ")
-        self.words = split_words(self.text, COLUMNS)
+        self.text = source.read(0, source.size)
+        if _MARK[0] in self.text:  # one byte is found many times faster than three
+            self.text = self.text.replace(_MARK, b"   ")
+        self.words = split_words(self.text, COLUMNS, source.threads)
+        self._has_clipped = bool(np.bitwise_or.reduce(self.words["flags"]) & Flag.CLIPPED)
+
+    def spell(self, words: Array, width: int) -> tuple[Array, bool]:
+        """The words end to end, in capitals and as items of `width` bytes; and whether all fit."""
+        return spell(self.text, words, width, self.source.threads)
+
+    def _closing_words(self) -> Array:
+        """The place of each FINSF. Its first letter tells it from most names of its length."""
+        short: Ints = np.flatnonzero(self.words["length"] == len("FINSF"))
+        initials = np.frombuffer(self.text, np.uint8)[self.words["start"][short]]
+        short = short[(initials == ord("F")) | (initials == ord("f"))]
+        names, _ = self.spell(self.words[short], 8)
+        return short[np.flatnonzero(names == b"FINSF")]
 
     def word(self, word: Array) -> str:
         return decode(self.text[word["start"] : word["start"] + word["length"]]).upper()
@@ -42,8 +58,7 @@ class File:
 
     def sections(self) -> Iterator[Section]:
         words = self.words
-        short = np.flatnonzero(words["length"] == len("FINSF"))
-        closes = np.append(short[spell(self.text, words[short], 8) == b"FINSF"], len(words))
+        closes = np.append(self._closing_words(), len(words))
         at = 0
         while at < len(words):
             keyword = self.word(words[at])
@@ -87,7 +102,8 @@ class File:
         words = self.words[at:end]
         line_starts = np.flatnonzero(words["flags"] & Flag.OPENS_LINE)
         keywords = [keyword.encode() for keyword in (*_KEYWORDS, "FIN")]
-        known = line_starts[np.isin(spell(self.text, words[line_starts], 9), keywords)]
+        first_words, _ = self.spell(words[line_starts], 9)
+        known = line_starts[np.isin(first_words, keywords)]
         size = int(known[0]) if len(known) else len(words)
         left, first = counted(size, "word"), self.word(words[0])
         warn(self.error(f"{left} left out, as {first!r} opens no known section", words[0]))
@@ -124,7 +140,7 @@ class File:
         return Section(keyword, words[0], items, words[at:])
 
     def warn_of_clipped(self, words: Array) -> None:
-        if (clipped := (words["flags"] & Flag.CLIPPED) != 0).any():
+        if self._has_clipped and (clipped := (words["flags"] & Flag.CLIPPED) != 0).any():
             word = words[clipped.argmax()]
             warn(self.error(f"{counted(int(clipped.sum()), 'word')} cut at column {COLUMNS}", word))
 

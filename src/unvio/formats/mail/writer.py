@@ -101,6 +101,7 @@ def write(target: Target, result: Result) -> None:
     mesh = need_mesh(result, ".mail")
     names = {kind: _names(mesh, kind, ledger) for kind in GROUPS.values()}
     width = max(NAME_SIZE, *(own.itemsize for own in names.values()))
+    names = {kind: own.astype(f"S{width}") for kind, own in names.items()}
     name, per_line = f"1X,A{width}", COLUMNS // (width + 1)
     sink = target.sink()
     _write_heading(sink, result, mesh, ledger)
@@ -113,7 +114,8 @@ def write(target: Target, result: Result) -> None:
     for block, first in mesh.blocks():
         sink.lines(block.type)
         layout = compiled(wrapped(1 + block.nodes.shape[1], name, per_line))
-        sink.records(layout, names["cell"][first : first + len(block)], names["node"][block.nodes])
+        own = names["cell"][first : first + len(block)]
+        sink.records(layout, own, names["node"].take(block.nodes))
         _close(sink)
     for keyword, kind in GROUPS.items():
         fitted = fit_names(mesh.groups(kind), GROUP_NAME_SIZE, Kind.GROUPS, ledger, _word)
@@ -121,6 +123,6 @@ def write(target: Target, result: Result) -> None:
         report_strangers(mesh, kind, groups, ledger)
         for group, rows in groups.items():
             sink.lines(f"{keyword} NOM={fitted[group]}")
-            sink.list(names[kind][rows], name, per_line)
+            sink.list(names[kind].take(rows), name, per_line)
             _close(sink)
     sink.lines("FIN")

@@ -71,3 +71,20 @@ class FieldOrigin(Attachment):
 
     def omits_zeros(self) -> bool:
         return self.from_55
+
+
+class DeferredOrigin(FieldOrigin):
+    """That of a nodal field among many, whose header is put together only if a copy needs it."""
+
+    __setattr__ = object.__setattr__  # a frozen class's takes longer than all the rest
+
+    def __init__(self, make: Callable[[int], FieldOrigin], row: int) -> None:
+        self._make, self._row = make, row
+
+    origin = property(lambda self: self._make(self._row).origin)
+    analysis = property(lambda self: self._make(self._row).analysis)
+    from_55 = property(lambda self: self._make(self._row).from_55)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        made = self._make(self._row)
+        return FieldOrigin, (made.origin, made.analysis, None, made.from_55)

@@ -13,7 +13,13 @@ from unvio.formats.unv.datasets.values import read_body
 from unvio.formats.unv.fields import Placement, join_parts, make_field
 from unvio.formats.unv.naming import identify
 from unvio.formats.unv.split import TENSOR_ORDER
-from unvio.formats.unv.steps import StepHeader, numbered_steps, read_step
+from unvio.formats.unv.steps import (
+    StepHeader,
+    StepHeaders,
+    make_steps,
+    read_step,
+    with_final_numbers,
+)
 from unvio.model import Field, Step, arguments
 from unvio.model.quantities import MOTION, numbered, spelt
 from unvio.model.stored import FieldEntry, StoredField
@@ -157,7 +163,7 @@ def _modern_positions(step: StepHeader) -> tuple[Position, Position]:
 
 def _card_text(header: Header) -> str:
     """The card that would match a header."""
-    step, identity = read_step(header), identify(header)
+    step, identity = read_step(header), identify(header.opening())
     parts = [f"NOM_CHAM={identity.name!r}", f"NUME_DATASET={header.dataset.number}"]
     if header.is_modern:
         records = [3, 9]
@@ -235,7 +241,7 @@ def _columns(card: Card, headers: list[Header]) -> list[dict[str, int]]:
     Internal variables run on from one dataset to the next. For other fields, several datasets
     are several parts of the mesh.
     """
-    names = list(card.components or identify(headers[0]).components)[: card.variables]
+    names = list(card.components or identify(headers[0].opening()).components)[: card.variables]
     internal = card.field.startswith("VARI")
     asked = len(names)
     plans = []
@@ -297,5 +303,5 @@ def steps_by_cards(
         for key, own in by_step.items():
             fields.setdefault(key, {})[card.field] = _stored_field(card, own, place)
     keys = sorted(found, key=lambda key: found[key].order)
-    steps = numbered_steps([found[key] for key in keys])
-    return [step.with_fields(fields[key]) for step, key in zip(steps, keys, strict=True)]
+    in_order = with_final_numbers(StepHeaders.of([found[key] for key in keys]))
+    return make_steps(in_order, [fields[key] for key in keys])

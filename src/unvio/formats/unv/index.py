@@ -1,6 +1,7 @@
 """The index of a universal file: where its datasets are."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
@@ -19,16 +20,24 @@ _NUMBER_LINE = re.compile(rb"(?:\xef\xbb\xbf)?\s*(\d{1,5})b?[ \t]*(%.*| {5}\d.*)
 
 
 class Index:
-    """`spans` has a row of SPAN for each dataset. Finding them parses none."""
+    """`spans` has a row of SPAN for each dataset, and `counts` how many have each number.
+
+    Finding them parses none.
+    """
 
     def __init__(self, source: Source, salvage: bool) -> None:
         self.source = source = without_indent(source)
         self.salvage = Salvage(salvage, "dataset")
         self.spans = self._spans(self._without_binary_data(source.delimiters()))
+        self.counts = dict(Counter(self.spans["number"].tolist()))
 
     def spans_of(self, numbers: Iterable[int]) -> Array:
         """Those of the datasets that have one of these numbers."""
-        wanted = np.array(list(numbers), np.int64)
+        wanted = [number for number in numbers if number in self.counts]
+        if len(wanted) == len(self.counts):
+            return self.spans
+        if not wanted:
+            return self.spans[:0]
         return self.spans.compress(np.isin(self.spans["number"], wanted, kind="table"))
 
     def dataset(self, rank: int) -> Dataset:

@@ -14,7 +14,7 @@ from unvio.formats.unv.index import Index
 from unvio.model import CellBlock, CoordinateSystem, Mesh
 from unvio.model.cells import by_type
 from unvio.operations.axes import defined_systems
-from unvio.records.lookup import LabelTable
+from unvio.records.lookup import LabelTable, first_repeated
 from unvio.records.source import Grammar
 
 NUMBERS = (*nodes.NUMBERS, *cells.NUMBERS, *groups.NUMBERS, *systems.NUMBERS, *traces.NUMBERS)
@@ -27,21 +27,32 @@ class _Blocks(NamedTuple):
     blocks: list[CellBlock]
 
 
-def _label_table(
-    index: Index, kind: str, parts: list[tuple[Dataset, Any]], grammars: Mapping[int, Grammar]
-) -> LabelTable:
-    """Under salvage, a dataset that repeats a label is removed from `parts`."""
+def _refuse_repeat(
+    index: Index,
+    kind: str,
+    parts: list[tuple[Dataset, Any]],
+    row: int,
+    grammars: Mapping[int, Grammar],
+) -> None:
+    """Of all the parts' labels, this row repeats one. Under salvage, its part is removed."""
+    starts = starts_of(np.array([len(part.labels) for _, part in parts]))
+    rank = int(starts.searchsorted(row, "right")) - 1
+    dataset, part = parts.pop(rank)
+    record = row - int(starts[rank])
+    cause = f"duplicate {kind} label {part.labels[record]}"
+    index.salvage.broken(dataset.record_error(cause, grammars[dataset.number], record))
+
+
+def _labels(parts: list[tuple[Dataset, Any]]) -> Ints:
+    return joined([part.labels for _, part in parts])
+
+
+def _node_table(index: Index, parts: list[tuple[Dataset, nodes.Nodes]]) -> LabelTable:
     while True:
-        labels = joined([part.labels for _, part in parts])
-        table = LabelTable(labels, index.source.threads)
-        if (row := table.repeated) is None:
+        table = LabelTable(_labels(parts), index.source.threads)
+        if table.repeated is None:
             return table
-        starts = starts_of(np.array([len(part.labels) for _, part in parts]))
-        rank = int(starts.searchsorted(row, "right")) - 1
-        dataset, _ = parts.pop(rank)
-        cause = f"duplicate {kind} label {labels[row]}"
-        record = row - int(starts[rank])
-        index.salvage.broken(dataset.record_error(cause, grammars[dataset.number], record))
+        _refuse_repeat(index, "node", parts, table.repeated, nodes.GRAMMARS)
 
 
 def _read_blocks(dataset: Dataset, node_table: LabelTable) -> _Blocks:
@@ -64,7 +75,9 @@ def _read_groups(index: Index, mesh: Mesh) -> None:
     others: dict[str, int] = {}
     for _, found in index.read_each(groups.NUMBERS, groups.read):
         for group in found:
-            by_kind = {kind: group.labels[group.codes == c] for kind, c in groups.CODES.items()}
+            by_kind = {
+                kind: group.labels.compress(group.codes == c) for kind, c in groups.CODES.items()
+            }
             if rest := len(group.labels) - sum(map(len, by_kind.values())):
                 others[group.name] = others.get(group.name, 0) + rest
             kinds = [kind for kind, labels in by_kind.items() if len(labels)]
@@ -81,9 +94,10 @@ def read_mesh(index: Index) -> Mesh | None:
     """None if the file has no nodes."""
     frames = _read_systems(index)
     node_parts = index.read_each(nodes.NUMBERS, nodes.read)
-    node_table = _label_table(index, "node", node_parts, nodes.GRAMMARS)
+    node_table = _node_table(index, node_parts)
     cell_parts = index.read_each(cells.NUMBERS, partial(_read_blocks, node_table=node_table))
-    _label_table(index, "cell", cell_parts, cells.GRAMMARS)
+    while (row := first_repeated(_labels(cell_parts))) is not None:
+        _refuse_repeat(index, "cell", cell_parts, row, cells.GRAMMARS)
     if not node_parts:
         return None
     for dataset, part in node_parts:
@@ -93,8 +107,9 @@ def read_mesh(index: Index) -> Mesh | None:
                 if system.turns_values or system.origin.any():
                     part.systems[which] = 0  # or a program that reads a copy moves them again
     parts = [part for _, part in node_parts]
-    mesh = Mesh(joined([part.points for part in parts]))
+    mesh = Mesh([])
     # These are assigned, as they were checked above, where a fault has its line.
+    mesh.points = joined([part.points for part in parts])
     mesh.node_labels = joined([part.labels for part in parts])
     mesh.cells = list(by_type([block for _, part in cell_parts for block in part.blocks]).values())
     _read_groups(index, mesh)

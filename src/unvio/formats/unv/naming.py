@@ -8,7 +8,7 @@ from unvio.files.phrases import PHRASES
 from unvio.files.text import clip
 from unvio.formats.unv.codes import Characteristic, Contents, DataType
 from unvio.formats.unv.datasets.dataset import LINE_SIZE, is_set
-from unvio.formats.unv.datasets.results import Header
+from unvio.formats.unv.datasets.results import Opening
 from unvio.formats.unv.split import GENERAL_ORDER, MOTION_TYPES, RESULTANTS, TENSOR_ORDER, TYPED
 from unvio.model.quantities import AXES, numbered, spelt
 
@@ -36,11 +36,6 @@ class Identity(NamedTuple):
     own_name: str  # what dataset 2414 calls it, for when two would take one name
     components: tuple[str, ...]  # fewer than the dataset's values if the others are padding
     joins: bool  # it is a piece of a field that IRGAGS split
-
-
-def identify(header: Header) -> Identity:
-    """What a dataset holds. The last line of text, which gives the step, plays no part."""
-    return _identify(header.location, header.name, header.text[:-1], header.contents)
 
 
 def _typed_components(contents: Contents) -> tuple[str, ...] | None:
@@ -101,7 +96,9 @@ def _symbolic_name(text: tuple[str, ...]) -> str:
 
 
 @lru_cache(maxsize=1024)
-def _identify(location: str, title: str, text: tuple[str, ...], contents: Contents) -> Identity:
+def identify(opening: Opening) -> Identity:
+    """What a dataset holds."""
+    _, location, title, text, contents = opening
     contents = contents._replace(size=contents.layer_size)
     typed = _typed_components(contents)
     names = _listed_components(text[1], contents.size)

@@ -1,6 +1,5 @@
 """Steps as unvio's notes list them: each field with its datasets and their columns."""
 
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -8,9 +7,11 @@ import numpy as np
 from unvio.files.notes.encoding import Notes, warn_of_stale
 from unvio.files.notes.steps import empty_field, noted_field, noted_heading, noted_step
 from unvio.files.salvage import refusing
+from unvio.formats.unv.assembly import build_steps
 from unvio.formats.unv.datasets.results import Header
 from unvio.formats.unv.datasets.values import read_body
-from unvio.formats.unv.fields import Placement, build_steps, field_origin, join_parts, make_field
+from unvio.formats.unv.fields import Placement, field_origin, join_parts, make_field
+from unvio.formats.unv.headers import Headers
 from unvio.model import Field, Step
 from unvio.model.stored import FieldEntry
 from unvio.operations.shaping import columns_or_zeros
@@ -67,26 +68,27 @@ def _step(note: Notes, headers: dict[str, Header], place: Placement) -> Step | N
 
 
 def steps_with_notes(
-    headers: Sequence[Header], notes: list[tuple[int, Notes]], place: Placement, path: str
+    headers: Headers, notes: list[tuple[int, Notes]], place: Placement, path: str
 ) -> list[Step]:
     """`notes` are the file's, each with its offset: it describes the datasets since the last."""
     if not any("steps" in own for _, own in notes):
-        return build_steps(headers, place)
+        return build_steps(headers, headers.ranks, place)
     steps, plain, stale = [], [], 0
     parts = 0  # of the file, that number their steps each on its own
-    start = 0
-    for offset, own in notes:
-        before = [header for header in headers if start <= header.dataset.span.start < offset]
-        start = offset
-        left = {header.checksum(): header for header in before}
+    ends = headers.spans["start"][headers.ranks].searchsorted([offset for offset, _ in notes])
+    *described, rest = np.split(headers.ranks, ends)
+    for ranks, (_, own) in zip(described, notes, strict=True):
+        before = {rank: headers[rank] for rank in ranks.tolist()}
+        checksums = {rank: header.checksum() for rank, header in before.items()}
+        left = {checksums[rank]: header for rank, header in before.items()}
         found = [_step(note, left, place) for note in own.get("steps", ())]
         stale += found.count(None)
         steps += [step for step in found if step is not None]
         parts += bool(found)
-        plain += [header for header in before if header.checksum() in left]
-    plain += [header for header in headers if header.dataset.span.start >= start]
+        plain += [rank for rank in before if checksums[rank] in left]
+    plain += rest.tolist()
     warn_of_stale(path, stale, "step")
-    steps += build_steps(plain, place)
+    steps += build_steps(headers, np.array(plain, np.int64), place)
     return steps if parts == 1 and not plain else _merged(steps)
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from unvio.errors import counted, listed, warn
+from unvio.files import collector
 from unvio.files.notes.encoding import Notes
 from unvio.files.notes.meshes import restore_mesh, restore_result
 from unvio.files.salvage import refusing
@@ -26,7 +27,7 @@ from unvio.formats.unv.datasets import (
 )
 from unvio.formats.unv.datasets.dataset import Dataset
 from unvio.formats.unv.fields import Placement, result_name, result_type
-from unvio.formats.unv.headers import read_headers
+from unvio.formats.unv.headers import Headers
 from unvio.formats.unv.index import Index
 from unvio.formats.unv.noted_functions import pair_qualifiers, read_functions
 from unvio.formats.unv.noted_steps import steps_with_notes
@@ -59,25 +60,26 @@ def read(
     titles = [found.title for _, found in index.read_each([title.NUMBER], title.read)]
     result.title = next(filter(None, titles), "")
     result.units = _units(index)
-    headers = read_headers(index, noted.digits)
-    result.type, result.name = result_type(headers), result_name(headers)
+    with collector.paused():
+        headers = Headers(index, noted.digits)
+    openings = headers.openings()
+    result.type, result.name = result_type(openings), result_name(openings)
     # A file with unvio's notes has the mesh's own labels, and not the solver's numbers.
     place = Placement(result.mesh, mesh is not None, solver_rule and not noted.general)
-    counts = dict(Counter(index.spans["number"].tolist()))
     with refusing(index.source, "universal") if noted.general else nullcontext():
         _restore(result, noted, source.name, own_mesh=mesh is None)
         if cards is None:
             result.steps += steps_with_notes(headers, noted.general, place, source.name)
             function_notes = _function_notes(index, noted)
     if cards is not None:
-        result.steps += steps_by_cards(cards, headers, place, source.name)
-        result.attachment = FileContents(counts, ())
+        result.steps += steps_by_cards(cards, list(headers), place, source.name)
+        result.attachment = FileContents(index.counts, ())
         return result
     pairs = pair_qualifiers(index.spans["number"])
     result.functions = read_functions(index, pairs, function_notes)
     carried, unknown = _carried(index, [*noted.places, *pairs.values()], result.mesh is not None)
     follow = any(own > function for function, own in pairs.items())
-    result.attachment = FileContents(counts, carried, unknown, follow)
+    result.attachment = FileContents(index.counts, carried, unknown, follow)
     return result
 
 

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from unvio.formats.unv.assembly import build_steps
 from unvio.formats.unv.datasets.dataset import framed
 from unvio.formats.unv.datasets.results import Header
-from unvio.formats.unv.fields import Placement, build_steps, result_name, result_type
-from unvio.formats.unv.headers import read_headers
+from unvio.formats.unv.fields import Placement, result_name, result_type
+from unvio.formats.unv.headers import Headers
 from unvio.formats.unv.index import Index
 from unvio.model import Step
 from unvio.records.sink import Sink
@@ -18,7 +19,7 @@ from unvio.records.source import Source
 class Shown(NamedTuple):
     """What a plain reading of the headers gives."""
 
-    headers: list[Header]
+    headers: Headers | list[Header]
     steps: list[Step]
     type: str | None
     name: str
@@ -30,7 +31,7 @@ class Skeleton:
     def __init__(self, sink: Sink) -> None:
         self._sink = sink
         self._text = io.BytesIO()
-        self._copy = Sink(self._text, 1, direct=False)
+        self._copy = Sink(self._text, 1)
         self.count = 0
 
     @contextmanager
@@ -47,6 +48,7 @@ class Skeleton:
         if not self.count:
             return Shown([], [], None, "")
         index = Index(Source.of_bytes(self._text.getvalue(), "<headers>"), salvage=False)
-        headers = read_headers(index, {})
-        steps = build_steps(headers, Placement(None, given=False))
-        return Shown(headers, steps, result_type(headers), result_name(headers))
+        headers = Headers(index, {})
+        steps = build_steps(headers, headers.ranks, Placement(None, given=False))
+        openings = headers.openings()
+        return Shown(headers, steps, result_type(openings), result_name(openings))

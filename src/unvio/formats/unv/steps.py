@@ -4,12 +4,14 @@ import json
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from unvio.formats.unv.codes import Analysis
 from unvio.formats.unv.datasets.results import Header, StepNumbers, StepReals, modern_records
+from unvio.formats.unv.headers import Batch, Table, batch_of
 from unvio.model import Result, Step
+from unvio.model.stored import FieldEntry
 
 _COMPLEX_MODES = (Analysis.COMPLEX_MODE, Analysis.SECOND_ORDER_COMPLEX_MODE)
 COMPONENT_MODES = (Analysis.CONSTRAINT_MODE, Analysis.ATTACHMENT_MODE, Analysis.EFFECTIVE_MASS_MODE)
@@ -43,6 +45,7 @@ _REALS: dict[int, tuple[str, ...]] = {
     Analysis.EFFECTIVE_MASS_MODE: (),
     **dict.fromkeys(_COMPLEX_MODES, _PARTS),
 }
+_EIGENVALUES = ("CHAR_CRIT", "EIGENVALUE")
 _ZERO_IS_A_VALUE = ("INST", "FREQ")
 
 _ORDER_LINE = re.compile(r"\s*NUMERO D'ORDRE: *(-?\d{1,10})")
@@ -62,68 +65,109 @@ class StepHeader(NamedTuple):
     analysis: int
     sets: tuple[int, ...]  # those of SETS, or none
 
-    def key(self) -> tuple[Any, ...]:
+
+class StepHeaders(NamedTuple):
+    """The same of many datasets: a list for each field of StepHeader."""
+
+    orders: list[int]
+    times: list[float | None]
+    frequencies: list[float | None]
+    modes: list[int | None]
+    load_cases: list[int]
+    parameters: list[dict[str, Any]]
+    analyses: list[int]
+    sets: list[tuple[int, ...]]
+
+    @classmethod
+    def of(cls, rows: Sequence[StepHeader]) -> "StepHeaders":
+        columns: list[list[Any]] = [[row[at] for row in rows] for at in range(len(cls._fields))]
+        return cls(*columns)
+
+    def extend(self, more: "StepHeaders") -> None:
+        for name in self._fields:
+            getattr(self, name).extend(getattr(more, name))
+
+    def take(self, rows: list[int]) -> "StepHeaders":
+        columns: list[Any] = list(self)
+        return StepHeaders(*([column[row] for row in rows] for column in columns))
+
+    def keys(self) -> Iterable[tuple[Any, ...]]:
         """Datasets with the same key are of one step."""
-        eigenvalues = self.parameters.get("CHAR_CRIT"), self.parameters.get("EIGENVALUE")
-        access = self.order, self.time, self.frequency, self.mode
-        return self.analysis, self.sets, self.load_case, access, eigenvalues
+        access = self.orders, self.times, self.frequencies, self.modes
+        eigenvalues = ([own.get(name) for own in self.parameters] for name in _EIGENVALUES)
+        return zip(self.analyses, self.sets, self.load_cases, *access, *eigenvalues, strict=True)
 
 
 class _Records(NamedTuple):
-    """What the numeric records say, whichever their layout."""
+    """What the numeric records of a batch say, whichever their layout."""
 
-    load_case: int
-    number: int | None  # of the mode, the time step or the frequency
-    reals: dict[str, float]
-    sets: tuple[int, ...] = ()
+    load_cases: list[int]
+    numbers: list[Any]  # of the mode, the time step or the frequency; or None
+    reals: dict[str, list[float]]
+    sets: list[tuple[int, ...]]
 
 
-def _modern_records(header: Header) -> _Records:
-    analysis, numbers = header.contents.analysis, header.step_numbers()
-    if analysis in _MODES:
-        number = numbers.mode
-    elif analysis == Analysis.FREQUENCY_RESPONSE:
-        number = numbers.frequency
-    elif analysis in _BY_LOAD_CASE and not numbers.time_step:
-        number = numbers.load_set
+def _modern_records(batch: Batch) -> _Records:
+    """What a record leaves out is zero."""
+    zeros = [0] * len(batch.ranks)
+    columns = dict.fromkeys(StepNumbers._fields, zeros)
+    columns.update(zip(StepNumbers._fields, batch.records[10], strict=False))
+    load_sets, time_steps = columns["load_set"], columns["time_step"]
+    if batch.analysis in _MODES:
+        numbers = columns["mode"]
+    elif batch.analysis == Analysis.FREQUENCY_RESPONSE:
+        numbers = columns["frequency"]
+    elif batch.analysis in _BY_LOAD_CASE:
+        numbers = [step or load for step, load in zip(time_steps, load_sets, strict=True)]
     else:
-        number = numbers.time_step
-    reals = dict(zip(_MODERN_REALS, header.step_reals(), strict=True))
-    sets = tuple(getattr(numbers, name) for name in SETS.values())
-    return _Records(numbers.load_set, number, reals, sets)
+        numbers = time_steps
+    reals = dict(zip(_MODERN_REALS[:6], batch.records[12], strict=False))
+    reals.update(zip(_MODERN_REALS[6:], batch.records[13], strict=False))
+    sets = list(zip(*(columns[name] for name in SETS.values()), strict=True))
+    return _Records(load_sets, numbers, reals, sets)
 
 
-def _counted_records(header: Header) -> _Records:
-    analysis = header.contents.analysis
-    load_case, *more = header.counted_integers() or [0]
-    number: int | None = load_case
-    if more and analysis in _REALS:
-        number = more[0]
-    elif analysis == Analysis.BUCKLING:  # its record has no mode number
-        number = None
-    reals = dict(zip(_REALS.get(analysis, ()), header.counted_reals(), strict=False))
-    return _Records(load_case, number, reals)
+def _counted_records(batch: Batch) -> _Records:
+    size = len(batch.ranks)
+    counts, _counts_of_reals, *integers = batch.records[7]
+    if counts[0]:
+        integers = integers[: counts[0]]
+    load_cases, *more = integers or [[0] * size]
+    numbers: list[Any] = load_cases
+    if more and batch.analysis in _REALS:
+        numbers = more[0]
+    elif batch.analysis == Analysis.BUCKLING:  # its record has no mode number
+        numbers = [None] * size
+    reals = dict(zip(_REALS.get(batch.analysis, ()), batch.records[8], strict=False))
+    return _Records(load_cases, numbers, reals, [()] * size)
 
 
-def _parameters(reals: dict[str, float], analysis: int, header_is_modern: bool) -> dict[str, Any]:
-    """The reals that are given. Code_Aster marks "undefined" with a number that overflows."""
-    own = _REALS.get(analysis, ())
-    found: dict[str, Any] = {
-        name: value
-        for name, value in reals.items()
-        if math.isfinite(value) and (value or (name in own and name in _ZERO_IS_A_VALUE))
-    }
-    if found and (header_is_modern or analysis in _COMPLEX_MODES):
-        for name in _COMPLEX:
-            if value := complex(found.pop(f"{name}.real", 0), found.pop(f"{name}.imag", 0)):
-                found[name] = value
+def _join_parts(found: dict[str, Any], analysis: int) -> None:
+    for name in _COMPLEX:
+        if value := complex(found.pop(f"{name}.real", 0), found.pop(f"{name}.imag", 0)):
+            found[name] = value
     if analysis in _COMPLEX_MODES and "EIGENVALUE" in found:
         derived = abs(found["EIGENVALUE"].imag) / (2 * math.pi)
         if math.isclose(found.get("FREQ", derived), derived, rel_tol=1e-5):
             found["FREQ"] = derived
-    if analysis == Analysis.NORMAL_MODE:
-        found.setdefault("AMOR_REDUIT", 0.0)
-    return found
+
+
+def _parameters(reals: dict[str, list[float]], batch: Batch) -> list[dict[str, Any]]:
+    """The reals that are given. Code_Aster marks "undefined" with a number that overflows."""
+    every: list[dict[str, Any]] = [{} for _ in batch.ranks]
+    for name, column in reals.items():
+        keeps_zero = name in _ZERO_IS_A_VALUE and name in _REALS.get(batch.analysis, ())
+        if keeps_zero or any(column):
+            for found, value in zip(every, column, strict=True):
+                if (value or keeps_zero) and math.isfinite(value):
+                    found[name] = value
+    if any(any(reals.get(name, ())) for name in _PARTS):
+        for found in every:
+            _join_parts(found, batch.analysis)
+    if batch.analysis == Analysis.NORMAL_MODE:
+        for found in every:
+            found.setdefault("AMOR_REDUIT", 0.0)
+    return every
 
 
 def _add_stated(found: dict[str, Any], text: tuple[str, ...]) -> None:
@@ -143,20 +187,46 @@ def _add_stated(found: dict[str, Any], text: tuple[str, ...]) -> None:
             found[name] = tuple(value) if isinstance(value, list) else value
 
 
+def _read_batch(batch: Batch, texts: dict[int, tuple[str, ...]]) -> StepHeaders:
+    """`texts` has, by row, those that may be Code_Aster's."""
+    size = len(batch.ranks)
+    records = _modern_records(batch) if batch.is_modern else _counted_records(batch)
+    every = _parameters(records.reals, batch)
+    orders = [number or 0 for number in records.numbers]
+    load_cases = [case if case > 1 else 1 for case in records.load_cases]
+    for row, text in texts.items():
+        if stated := _ORDER_LINE.match(text[-1]):
+            orders[row], load_cases[row] = int(stated[1]), 1
+            _add_stated(every[row], text)
+    if batch.analysis in _REALS and max(load_cases) > 1:
+        for found, load_case in zip(every, load_cases, strict=True):
+            if load_case > 1:
+                found["LOAD_CASE"] = load_case
+    times = [found.pop("INST", None) for found in every]
+    frequencies = [found.pop("FREQ", None) for found in every]
+    modes = list(records.numbers) if batch.analysis in _MODES else [None] * size
+    analyses = [batch.analysis] * size
+    return StepHeaders(orders, times, frequencies, modes, load_cases, every, analyses, records.sets)
+
+
 def read_step(header: Header) -> StepHeader:
     """From the numeric records and, if the dataset has them, Code_Aster's lines of text."""
-    analysis = header.contents.analysis
-    records = _modern_records(header) if header.is_modern else _counted_records(header)
-    found = _parameters(records.reals, analysis, header.is_modern)
-    order, load_case = records.number or 0, max(records.load_case, 1)
-    if stated := _ORDER_LINE.match(header.text[-1]):
-        order, load_case = int(stated[1]), 1
-        _add_stated(found, header.text)
-    if load_case > 1 and analysis in _REALS:
-        found["LOAD_CASE"] = load_case
-    time, frequency = found.pop("INST", None), found.pop("FREQ", None)
-    mode = records.number if analysis in _MODES else None
-    return StepHeader(order, time, frequency, mode, load_case, found, analysis, records.sets)
+    columns: list[Any] = list(_read_batch(batch_of(header), {0: header.text}))
+    return StepHeader(*(only for (only,) in columns))
+
+
+def read_steps(table: Table, ranks: list[int]) -> StepHeaders:
+    """`read_step` of the headers that have these ranks."""
+    every, found_ranks = StepHeaders.of([]), []
+    for batch in table.batches:
+        last_lines = table.last_lines[batch.ranks].tolist()
+        rows = [row for row, line in enumerate(last_lines) if "ORDRE" in line]
+        every.extend(_read_batch(batch, {row: table.text(batch.ranks[row]) for row in rows}))
+        found_ranks += batch.ranks
+    if found_ranks == ranks:
+        return every
+    row_of = {rank: row for row, rank in enumerate(found_ranks)}
+    return every.take([row_of[rank] for rank in ranks])
 
 
 def _fits(analysis: int, step: Step) -> bool:
@@ -229,29 +299,28 @@ def step_records(step: Step, analysis: int) -> dict[int, list[Any]]:
     return modern_records(numbers, StepReals(*_reals(step, _MODERN_REALS)))
 
 
-def numbered_steps(found: Sequence[StepHeader]) -> list[Step]:
+def with_final_numbers(found: StepHeaders) -> StepHeaders:
     """Steps keep the file's order numbers if those tell them apart, and else count from 1."""
-    distinct = len({own.order for own in found}) == len(found)
-    several_sets = len({own.sets for own in found if own.sets}) > 1
-    unnumbered = Counter[int]()  # buckling modes, by load case
-    steps = []
-    for rank, own in enumerate(found, 1):
-        order = own.order if distinct else rank
-        step = Step(order, own.time, own.frequency, own.mode, own.parameters)
-        if own.analysis == Analysis.BUCKLING and not own.mode:
-            unnumbered[own.load_case] += 1
-            step.mode = unnumbered[own.load_case]
-            step.order = order or rank
-        steps.append(step)
-    if several_sets:
-        _name_sets(steps, found)
-    return steps
+    orders, modes = list(found.orders), list(found.modes)
+    if len(set(orders)) < len(orders):
+        orders = list(range(1, len(orders) + 1))
+    if Analysis.BUCKLING in set(found.analyses):
+        unnumbered = Counter[int]()  # modes, by load case
+        for row, load_case in enumerate(found.load_cases):
+            if found.analyses[row] == Analysis.BUCKLING and not modes[row]:
+                unnumbered[load_case] += 1
+                modes[row], orders[row] = unnumbered[load_case], orders[row] or row + 1
+    distinct_sets = set(found.sets) - {()}
+    for place, name in enumerate(SETS):  # each that tells steps apart becomes their parameter
+        if len({sets[place] for sets in distinct_sets}) > 1:
+            for parameters, sets in zip(found.parameters, found.sets, strict=True):
+                if sets:
+                    parameters[name] = sets[place]
+    return found._replace(orders=orders, modes=modes)
 
 
-def _name_sets(steps: list[Step], found: Sequence[StepHeader]) -> None:
-    """Each of SETS that tells steps apart becomes their parameter."""
-    with_sets = [(step, own.sets) for step, own in zip(steps, found, strict=True) if own.sets]
-    for place, name in enumerate(SETS):
-        if len({sets[place] for _, sets in with_sets}) > 1:
-            for step, sets in with_sets:
-                step.parameters[name] = sets[place]
+def make_steps(found: StepHeaders, fields: list[dict[str, FieldEntry]]) -> list[Step]:
+    """From headers `with_final_numbers`, and the fields of each."""
+    parameters = map(dict, found.parameters)
+    columns = found.orders, found.times, found.frequencies, found.modes, parameters, fields
+    return list(map(Step.as_read, *columns))

@@ -5,7 +5,7 @@ import lzma
 import re
 import zlib
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -81,7 +81,7 @@ class XmlFile:
             self.start, self.is_raw = appended.end(), appended[1] == b"raw"
             text = text[: appended.start()] + b"</VTKFile>"
         self.root = parse_xml(text, source)
-        self.order = ">" if self.root.get("byte_order") == "BigEndian" else "<"
+        self.order: Literal[">", "<"] = ">" if self.root.get("byte_order") == "BigEndian" else "<"
         self.word = np.dtype(
             self.order + ("u8" if self.root.get("header_type") == "UInt64" else "u4")
         )
@@ -97,6 +97,8 @@ class XmlFile:
         kind = np.dtype(element.attrib["type"].lower())
         if element.get("format") == "appended":
             at = self.start + int(element.attrib["offset"])
+            if self.is_raw and not self.compressor:
+                return self._plain(at, kind)
             data = self._bytes(lambda a, b: self.source.read(at + a, at + b), self.is_raw)
         else:
             text = "".join([element.text or "", *(child.tail or "" for child in element)])
@@ -104,7 +106,17 @@ class XmlFile:
                 return np.array(text.split(), kind)
             encoded = text.encode().translate(None, b" \t\r\n")
             data = self._bytes(lambda a, b: encoded[a:b], False)
-        return np.frombuffer(data, kind.newbyteorder(self.order)).astype(kind)  # type: ignore[arg-type]
+        return np.frombuffer(data, kind.newbyteorder(self.order)).astype(kind)
+
+    def _plain(self, at: int, kind: np.dtype[Any]) -> Array:
+        """An array that is stored as it is, after its count of bytes."""
+        start = at + self.word.itemsize
+        head = self.source.read(at, start) if at >= 0 else b""
+        size = int.from_bytes(head, "big" if self.order == ">" else "little")
+        if not head or start + size > self.source.size or size % kind.itemsize:
+            raise ValueError("an array is cut short")
+        values = self.source.read_array(start, size // kind.itemsize, kind.newbyteorder(self.order))
+        return values.astype(kind, copy=False)
 
     def _bytes(self, read: Callable[[int, int], bytes], is_raw: bool) -> bytes:
         def span(size: int) -> int:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from unvio.arrays import Ints, Mask, Rows, classes, starts_of
+from unvio.arrays import Ints, Mask, Rows, classes, pair_classes, starts_of, taken
 from unvio.errors import FormatError
 from unvio.formats.unv.datasets.dataset import Dataset, framed
 from unvio.formats.unv.descriptors import BEAMS, CODES, REFINED, cell_type, file_order
@@ -99,10 +99,8 @@ def read(dataset: Dataset) -> Cells:
 
 def _by_type(cells: Cells) -> dict[tuple[str, tuple[int, ...]], Rows]:
     """The records of each type and order of nodes."""
-    base = int(cells.counts.max(initial=0)) + 1
     parts: dict[tuple[str, tuple[int, ...]], list[Any]] = {}
-    for key, which in classes(cells.descriptors * base + cells.counts):
-        descriptor, width = divmod(key, base)
+    for (descriptor, width), which in pair_classes(cells.descriptors, cells.counts):
         kind = cell_type(descriptor, width), file_order(descriptor, width)
         parts.setdefault(kind, []).append(which)
     return {kind: _together(own) for kind, own in parts.items()}
@@ -118,15 +116,17 @@ def _beam_data(dataset: Dataset, cells: Cells, which: Rows) -> Ints | None:
     if not line:
         return None
     before = [line.index(name) - len(line) for name in BEAM]
-    found = cells.entries.take(cells.starts[which][:, None] + before, mode="clip")
-    return found * is_beam(cells.descriptors[which])[:, None]
+    starts = taken(cells.starts, which)
+    found = np.column_stack([cells.entries.take(starts + at, mode="clip") for at in before])
+    found[~is_beam(taken(cells.descriptors, which))] = 0
+    return found
 
 
 def to_blocks(dataset: Dataset, cells: Cells, nodes: LabelTable) -> list[CellBlock]:
     """A block for each type. It may overwrite `cells.entries`."""
     blocks = []
     for (type, in_file), which in _by_type(cells).items():
-        starts = cells.starts[which]
+        starts = taken(cells.starts, which)
         beam = _beam_data(dataset, cells, which) if type.startswith(("SEG", "UNV")) else None
         order = inverse(in_file)
         end_to_end = len(starts) * len(order) == len(cells.entries)
@@ -139,12 +139,12 @@ def to_blocks(dataset: Dataset, cells: Cells, nodes: LabelTable) -> list[CellBlo
             raise _missing_node(dataset, record, order[node])
         block = CellBlock(
             type,
-            cells.labels[which],
+            taken(cells.labels, which),
             rows,
-            descriptors=cells.descriptors[which],
-            physical=cells.physical[which],
-            material=cells.material[which],
-            color=cells.colors[which],
+            descriptors=taken(cells.descriptors, which),
+            physical=taken(cells.physical, which),
+            material=taken(cells.material, which),
+            color=taken(cells.colors, which),
             beam=beam,
         )
         blocks.append(block)

@@ -143,7 +143,7 @@ class Lines:
     def text(self) -> str:
         return as_text(self.bytes())
 
-    def _numbers(self, kind: Kind, least: int, most: int | None, what: str) -> list[Any]:
+    def numbers(self, kind: Kind, least: int, most: int | None, what: str) -> list[Any]:
         line = self.bytes()
         try:
             numbers = read_line(line, kind)
@@ -156,10 +156,10 @@ class Lines:
         return numbers
 
     def ints(self, least: int, most: int | None, what: str) -> list[int]:
-        return self._numbers(Kind.INTEGER, least, most, what)
+        return self.numbers(Kind.INTEGER, least, most, what)
 
     def reals(self, least: int, most: int | None, what: str) -> list[float]:
-        return self._numbers(Kind.EXPONENT, least, most, what)
+        return self.numbers(Kind.EXPONENT, least, most, what)
 
     def wrapped_reals(self, count: int, what: str) -> list[float]:
         """So many reals, on as many lines as they take."""

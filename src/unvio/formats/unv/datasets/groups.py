@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unvio.arrays import Ints, starts_of
+from unvio.arrays import Ints
 from unvio.errors import FormatError, warn
 from unvio.files.text import decode
 from unvio.formats.unv.datasets.dataset import Dataset, framed, integer_line
@@ -21,9 +21,10 @@ ENTITY_WIDTHS = {752: 2, 2417: 2, 2429: 2, 2430: 2, 2432: 2, 2435: 4, 2452: 4, 2
 NUMBERS = tuple(ENTITY_WIDTHS)
 OLDEST = 752
 NAME_SIZE = 40
+PER_LINE = 8
 WRITTEN = (752, 2452, 2467, 2477)  # Gmsh passes over 2467, and OpenFOAM over 2477; both read 2452
 CODES = {"node": 7, "cell": 8}
-LINES = Grammar(None, Tail(Kind.INTEGER, 10, 8), every_line=True)
+LINES = Grammar(None, Tail(Kind.INTEGER, 10, PER_LINE), every_line=True)
 
 _LIKE_ENTITIES = re.compile(rb"\s*[\d*]+(\s+\S+){1,7}\s*$")
 
@@ -46,21 +47,25 @@ class _Body:
         self.ints = parsed.ints
         self.counts = counts  # of the integers on each line; -1 for a line of text
         self.end = len(counts)  # stands for a line after the last
-        self.offsets = np.append(offsets, dataset.span.end)
-        self.starts = starts_of(np.append(np.maximum(counts, 0), 0))  # of each line, in `ints`
-        self._filled = np.append(np.flatnonzero(counts), self.end)
-        self._odd = np.append(np.flatnonzero((counts < 0) | (counts % self.width != 0)), self.end)
+        self.offsets = offsets
+        self.starts = np.zeros(self.end + 1, np.int64)  # of each line, in `ints`
+        np.cumsum(np.maximum(counts, 0), out=self.starts[1:])
+        unusual = np.flatnonzero(counts != PER_LINE)
+        is_odd = (counts[unusual] < 0) | (counts[unusual] % self.width != 0)
+        self._odd = np.append(unusual[is_odd], self.end)
 
     def text(self, line: int) -> bytes:
-        start, stop = self.offsets[line : line + 2].tolist()
-        return self.dataset.source.read(start, stop).rstrip(b"\r\n")
+        stop = self.offsets[line + 1] if line + 1 < self.end else self.dataset.span.end
+        return self.dataset.source.read(int(self.offsets[line]), int(stop)).rstrip(b"\r\n")
 
     def integers(self, first: int, stop: int) -> Ints:
         return self.ints[self.starts[first] : self.starts[stop]]
 
     def next_filled(self, line: int) -> int:
         """The first line from this one that is not blank."""
-        return int(self._filled[self._filled.searchsorted(line)])
+        while line < self.end and not self.counts[line]:
+            line += 1
+        return line
 
     def _next_odd(self, line: int) -> int:
         """The first line from this one that cannot be one of entities."""
@@ -141,4 +146,4 @@ def write(sink: Sink, number: int, groups: list[Group]) -> None:
             entities[:, 0] = group.codes
             entities[:, 1] = group.labels
             sink.lines(integer_line(group.number, *active_sets, len(entities)), group.name)
-            sink.list(entities.reshape(-1), "I10", 8)
+            sink.list(entities.reshape(-1), "I10", PER_LINE)

@@ -1,6 +1,6 @@
 """Serving a caller that goes through many small datasets in order, from blocks parsed at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
 
 # Each dataset taken in order makes the next block four times larger, from these bytes up.
@@ -19,17 +19,17 @@ class ReadAhead(Generic[_T]):
         self._tried = 0  # the first that no block has been tried on
         self._size = 1  # of the next block, in bytes
 
-    def take(self, at: int, read: Callable[[int, int], tuple[int, list[_T]]]) -> _T | None:
+    def take(self, at: int, read: Callable[[int, int], tuple[int, Sequence[_T]]]) -> _T | None:
         """`read(first, size)` returns how many datasets it tried, and their values or none."""
-        in_order = at == self._next
-        self._next = at + 1
+        expected, self._next = self._next, at + 1
         if (found := self._ready.pop(at, None)) is not None:
             return found
+        in_order = at == expected
         if in_order:
             self._size = min(4 * self._size, self._largest)
         else:
             self._size, self._tried = 1, 0
-        block: list[_T] = []
+        block: Sequence[_T] = []
         if self._size >= SMALLEST and at >= self._tried:
             count, block = read(at, self._size)
             self._tried = at + count

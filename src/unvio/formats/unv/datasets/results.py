@@ -9,7 +9,7 @@
 | 8 | 12, 13 | The step's reals: by analysis; or `StepReals` |
 """
 
-from functools import lru_cache
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from unvio.errors import FormatError
@@ -31,6 +31,7 @@ AT_NODES, MODERN = 55, 2414
 DATASET_LOCATIONS = {55: "NOEU", 56: "ELEM", 57: "ELNO"}
 NUMBERS = (*DATASET_LOCATIONS, MODERN)
 LOCATION_CODES = {1: "NOEU", 2: "ELEM", 3: "ELNO", 5: "ELGA"}  # record 3 of 2414
+_CODE_OF = {location: code for code, location in LOCATION_CODES.items()}
 
 MOST_LINES = 16
 TEXT_LINES = 5
@@ -68,6 +69,46 @@ class StepReals(NamedTuple):
     modal_b_imaginary: float = 0.0
 
 
+class Numbers(NamedTuple):
+    """A record of numbers, and how many its line has."""
+
+    kind: Kind
+    least: int
+    most: int
+
+
+# The record on each line of a usual header, and those that give the step or the dataset's label.
+COUNTED_LINES, MODERN_LINES = range(1, 9), range(1, 14)
+COUNTED_NUMBERS = {7: Numbers(Kind.INTEGER, 2, 8), 8: Numbers(Kind.EXPONENT, 1, 6)}
+MODERN_NUMBERS = {
+    1: Numbers(Kind.INTEGER, 1, 1),
+    10: Numbers(Kind.INTEGER, 2, 8),
+    11: Numbers(Kind.INTEGER, 1, 8),
+    12: Numbers(Kind.EXPONENT, 2, 6),
+    13: Numbers(Kind.EXPONENT, 2, 6),
+}
+
+
+def last_line_of_text(is_modern: bool) -> int:
+    """Its record. It may give the step."""
+    return 8 if is_modern else 5
+
+
+class Opening(NamedTuple):
+    """What the headers of one field mostly share: all but those records, and that line."""
+
+    number: int
+    location: str
+    name: str
+    text: tuple[str, ...]
+    contents: Contents
+
+    def records(self) -> dict[int, list[Any]]:
+        if self.number == MODERN:
+            return {3: [_CODE_OF[self.location]], 9: list(self.contents)}
+        return {6: list(self.contents)}
+
+
 class Header(NamedTuple):
     """`records` has the numeric records by their numbers, which is how identity cards ask."""
 
@@ -89,22 +130,8 @@ class Header(NamedTuple):
         """What a note knows the dataset by."""
         return checksum(repr((self.location, self.name, self.text, self.records)))
 
-    def step_numbers(self) -> StepNumbers:
-        """Of dataset 2414."""
-        return StepNumbers(*self.records[10])
-
-    def step_reals(self) -> StepReals:
-        """Of dataset 2414."""
-        return StepReals(*_filled(self.records[12], 6), *self.records[13])
-
-    def counted_integers(self) -> list[int]:
-        """Of record 7 of datasets 55 to 57: those that follow its two counts."""
-        count, _count_of_reals, *integers = self.records[7]
-        return integers[:count] if count else integers
-
-    def counted_reals(self) -> list[float]:
-        """Record 8 of datasets 55 to 57."""
-        return self.records[8]
+    def opening(self) -> Opening:
+        return Opening(self.dataset.number, self.location, self.name, self.text[:-1], self.contents)
 
 
 def _filled(numbers: list[Any], count: int) -> list[Any]:
@@ -112,44 +139,53 @@ def _filled(numbers: list[Any], count: int) -> list[Any]:
     return numbers[:count] + [0] * (count - len(numbers))
 
 
-@lru_cache(maxsize=256)
-def _text_and_contents(lines: tuple[bytes, ...]) -> tuple[tuple[str, ...], Contents] | None:
-    """A field's datasets mostly share these six lines. None if the codes are wrong."""
+def _fault_of(contents: Contents) -> str | None:
+    if contents.number_type not in _NUMBER_TYPES:
+        return f"expected the data type 1, 2, 4, 5 or 6, found {contents.number_type}"
+    if not 0 < contents.size <= MAX_VALUES:
+        return f"a count of {contents.size} values is not within the limit, 1 to {MAX_VALUES}"
+    return None
+
+
+def read_opening(number: int, lines: Sequence[bytes]) -> Opening | None:
+    """From its own lines alone. None if they are wrong; `read_header` then tells why."""
     *text, codes = lines
     try:
         contents = Contents(*read_line(codes, Kind.INTEGER))
-    except (FormatError, TypeError):
+        if number == MODERN:
+            title, where, *text = text
+            (code,) = read_line(where, Kind.INTEGER)
+            name, location = as_text(title).strip(), LOCATION_CODES[code]
+        else:
+            name, location = "NONE", DATASET_LOCATIONS[number]
+    except (FormatError, TypeError, ValueError, KeyError):
         return None
-    if contents.number_type not in _NUMBER_TYPES or not 0 < contents.size <= MAX_VALUES:
+    if _fault_of(contents):
         return None
-    return tuple(map(as_text, text)), contents
+    return Opening(number, location, name, tuple(map(as_text, text)), contents)
 
 
 def _read_text_and_contents(lines: Lines, record: int) -> tuple[tuple[str, ...], Contents]:
-    if found := _text_and_contents(tuple(lines.all[lines.at : lines.at + TEXT_LINES + 1])):
-        lines.at += TEXT_LINES + 1
-        return found
-    lines.at += TEXT_LINES
+    text = tuple(lines.text() for _ in range(TEXT_LINES))
     contents = Contents(*lines.ints(6, 6, f"record {record}"))
-    if contents.number_type not in _NUMBER_TYPES:
-        raise lines.error(f"expected the data type 1, 2, 4, 5 or 6, found {contents.number_type}")
-    raise lines.error(
-        f"a count of {contents.size} values is not within the limit, 1 to {MAX_VALUES}"
-    )
+    if fault := _fault_of(contents):
+        raise lines.error(fault)
+    return text, contents
 
 
 def _read_modern(lines: Lines) -> Header:
-    (label,) = lines.ints(1, 1, "record 1")
+    def read_numbers(record: int) -> list[Any]:
+        return lines.numbers(*MODERN_NUMBERS[record], f"record {record}")
+
+    label = read_numbers(1)
     name = lines.text().strip()
     (location,) = lines.ints(1, 1, "record 3")
     if location not in LOCATION_CODES:
         raise lines.error(f"expected the location 1, 2, 3 or 5, found {location}")
     text, contents = _read_text_and_contents(lines, 9)
-    records: dict[int, list[Any]] = {1: [label], 3: [location], 9: list(contents)}
-    records[10] = lines.ints(2, 8, "record 10")
-    records[11] = lines.ints(1, 8, "record 11")
-    records[12] = lines.reals(2, 6, "record 12")
-    records[13] = lines.reals(2, 6, "record 13")
+    records: dict[int, list[Any]] = {1: label, 3: [location], 9: list(contents)}
+    for record in 10, 11, 12, 13:
+        records[record] = read_numbers(record)
     return Header(lines.dataset, LOCATION_CODES[location], name, text, contents, records, lines.at)
 
 
@@ -189,11 +225,10 @@ def modern_header(
     records: dict[int, list[Any]],
 ) -> list[str]:
     """The lines of dataset 2414's header."""
-    (code,) = (code for code, own in LOCATION_CODES.items() if own == location)
     return [
         f"{label:10}",
         text_line(name),
-        f"{code:10}",
+        f"{_CODE_OF[location]:10}",
         *(text_line(line) if line.strip() else "NONE" for line in text),
         integer_line(*contents),
         integer_line(*_filled(records[10], 8)),

@@ -11,14 +11,14 @@ import numpy as np
 
 from unvio.arrays import Array, Ints, Mask, as_reals, classes, ranges, repeated, starts_of
 from unvio.errors import FormatError, counted, listed, warn
-from unvio.formats.unv.codes import COMPLEX_TYPES, NumberType
+from unvio.formats.unv.codes import COMPLEX_TYPES, Contents, NumberType
 from unvio.formats.unv.datasets import notes
 from unvio.formats.unv.datasets.dataset import Dataset
 from unvio.formats.unv.datasets.results import MAX_VALUES, MOST_LINES, Header, read_header
 from unvio.model import Field
 from unvio.records.layout import compiled, wrapped
 from unvio.records.sink import Sink
-from unvio.records.source import Grammar, Tail
+from unvio.records.source import Grammar, Source, Tail
 
 # "width" counts the values at one point, and "order" is the element's.
 ENTITY_LINES = {
@@ -98,6 +98,35 @@ def read_body(header: Header) -> Values:
         layers = contents.size // contents.layer_size
         return Values(header, labels, flat.reshape(-1, contents.layer_size), None, layers, None)
     return _on_cells(header, entities, flat, fault)
+
+
+class NodalBodies(NamedTuple):
+    """The rows of several datasets, end to end."""
+
+    labels: Ints
+    values: Array
+    bounds: Ints  # where each starts, and where the last ends
+
+
+def read_nodal_bodies(
+    source: Source, contents: Contents, starts: Ints, ends: Ints
+) -> NodalBodies | None:
+    """Real or complex values between these offsets. None if `read_body` may have more to say."""
+    parts = 2 if contents.number_type in COMPLEX_TYPES else 1
+    found = source.parse_ranges(grammar_of("NOEU", contents.size, parts), starts, ends)
+    if found is None:
+        return None
+    (labels,) = found.heads
+    bounds = np.append(0, np.cumsum(found.counts) // (contents.size * parts))
+    descends = np.concatenate([[False], labels[1:] <= labels[:-1], [False]])
+    descends[bounds] = False
+    if descends.any():  # a label may be there twice
+        owners = np.repeat(np.arange(len(starts)), np.diff(bounds))
+        order = np.lexsort((labels, owners))
+        if ((np.diff(labels[order]) == 0) & (np.diff(owners) == 0)).any():
+            return None
+    values = _typed(found.reals, contents.number_type).reshape(-1, contents.size)
+    return NodalBodies(labels, values, bounds)
 
 
 def _with_digits(shown: Array, header: Header) -> Array:

@@ -1,9 +1,10 @@
-/* The writing kernels with AVX2: four values at a time, of at most eight digits. */
-#include "avx2.h"
+/* The writing kernels with AVX2: four values at a time. */
+#include "vectors.h"
 
 /* Values rounded to a count of digits: about digits * 10^(decade - count + 1). */
 typedef struct {
     double values[BATCH], digits[BATCH], decades[BATCH];
+    double uppers[BATCH]; /* of a wide field, the digits before the last eight */
     int64_t rows[BATCH];
 } batch;
 
@@ -72,6 +73,53 @@ static inline int round_batch(const char *values, int64_t stride, int64_t total,
     return done;
 }
 
+/* The same for 9 to 17 digits, also up to a value that may round into another decade. The scaled
+   value is held in two doubles, and its last eight digits are known to within 10^-7. */
+static inline int round_wide_batch(const char *values, int64_t stride, int64_t total, int count,
+                                   batch *b) {
+    const __m256d eight = all(1e8), one = all(1), zero = _mm256_setzero_pd();
+    const __m256d least = all((double)uv_whole_powers[count - 1]);
+    const __m256d limit = all((double)uv_whole_powers[count]);
+    const __m256d upper_limit = all((double)uv_whole_powers[count - 8]);
+    int taken = take_batch(values, stride, total, count, b), done = 0;
+    for (int i = 0; i < taken; i += 4) {
+        __m256d rest, head = look_up(b->rows + i, &rest);
+        __m256d scaled = _mm256_mul_pd(size_of(_mm256_loadu_pd(b->values + i)), head);
+        __m256d next = _mm256_and_pd(_mm256_cmp_pd(scaled, limit, _CMP_GE_OQ), one);
+        __m256d decades = _mm256_add_pd(_mm256_loadu_pd(b->decades + i), next);
+        _mm256_storeu_pd(b->decades + i, decades);
+        store32(b->rows + i, rows_of(_mm256_sub_pd(all(count - 1), decades)));
+    }
+    for (; done < taken; done += 4) {
+        __m256d rest, head = look_up(b->rows + done, &rest);
+        __m256d size = size_of(_mm256_loadu_pd(b->values + done));
+        __m256d scaled = _mm256_mul_pd(size, head);
+        __m256d more = _mm256_fmadd_pd(size, rest, _mm256_fmsub_pd(size, head, scaled));
+        __m256d upper = nearest(_mm256_mul_pd(scaled, all(1e-8)));
+        __m256d lower = _mm256_add_pd(_mm256_fnmadd_pd(upper, eight, scaled), more);
+        __m256d whole = _mm256_round_pd(lower, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC);
+        __m256d borrow = _mm256_cmp_pd(whole, zero, _CMP_LT_OQ);
+        upper = _mm256_sub_pd(upper, _mm256_and_pd(borrow, one));
+        _mm256_storeu_pd(b->uppers + done, upper);
+        _mm256_storeu_pd(b->digits + done, _mm256_add_pd(whole, _mm256_and_pd(borrow, eight)));
+
+        __m256d tie =
+            _mm256_cmp_pd(size_of(_mm256_sub_pd(lower, whole)), all(0.5 - 1e-6), _CMP_GT_OQ);
+        __m256d under = _mm256_cmp_pd(more, _mm256_sub_pd(least, scaled), _CMP_LT_OQ);
+        under = _mm256_and_pd(under, _mm256_cmp_pd(size, zero, _CMP_NEQ_OQ));
+        __m256d over = _mm256_cmp_pd(upper, upper_limit, _CMP_GE_OQ);
+        if (_mm256_movemask_pd(_mm256_or_pd(tie, _mm256_or_pd(under, over)))) break;
+    }
+    return done;
+}
+
+/* What is written after the letter. */
+static inline __m256d exponents_of(const batch *b, int at, int scale) {
+    __m256d is_zero = _mm256_cmp_pd(_mm256_loadu_pd(b->values + at), all(0), _CMP_EQ_OQ);
+    return _mm256_andnot_pd(is_zero,
+                            _mm256_add_pd(_mm256_loadu_pd(b->decades + at), all(1 - scale)));
+}
+
 /* Each 16-bit number under 100 becomes its two digits. */
 static inline __m256i split_tens(__m256i twos) {
     __m256i tens = _mm256_mulhi_epu16(twos, _mm256_set1_epi16(6554));
@@ -89,30 +137,6 @@ static inline __m256i eight_digits(__m256i values) {
     return split_tens(_mm256_or_si256(hundreds, _mm256_slli_epi32(rest, 16)));
 }
 
-/* A value's parts: bytes 0-7 its digits, 8-9 its exponent's, and what turns a blank into a
-   minus (10) and a plus into a minus (11). A field is its parts, shuffled, added to the text of
-   zero. That text is kept as its first eight bytes and its last eight, which may overlap. */
-static bool plan_field(const uv_field *field, int count, uint8_t text[16], uint8_t picks[16]) {
-    int width = field->width, exponent_digits = field->exponent_digits ? field->exponent_digits : 2;
-    int letter = width - exponent_digits - 2, point = letter - field->decimals - 1;
-    if (field->kind != UV_EXPONENT || field->scale < 0 || field->scale > 1 || count < 1 ||
-        count > 8)
-        return false;
-    if (width < 8 || width > 16 || point < 2 || exponent_digits < 2) return false;
-    uint8_t zero[16], from[16];
-    memset(zero, '0', 16);
-    memset(zero, ' ', (size_t)point - 1);
-    memset(from, 0x80, 16);
-    zero[point] = '.', zero[letter] = (uint8_t)field->letter, zero[letter + 1] = '+';
-    for (int i = 0; i < 16; i++)
-        if (i > point && i < letter) from[i] = (uint8_t)(8 - letter + i);
-    if (field->scale) from[point - 1] = (uint8_t)(8 - count);
-    from[width - 2] = 8, from[width - 1] = 9, from[point - 2] = 10, from[letter + 1] = 11;
-    memcpy(text, zero, 8), memcpy(text + 8, zero + width - 8, 8);
-    memcpy(picks, from, 8), memcpy(picks + 8, from + width - 8, 8);
-    return true;
-}
-
 static inline void put(char *out, int width, __m128i halves) {
     uint64_t first = (uint64_t)_mm_cvtsi128_si64(halves),
              last = (uint64_t)_mm_extract_epi64(halves, 1);
@@ -120,13 +144,57 @@ static inline void put(char *out, int width, __m128i halves) {
     memcpy(out + width - 8, &last, 8);
 }
 
-int64_t uv_write_reals_avx2(const uv_field *field, const char *values, int64_t stride,
-                            int64_t total, char *out, int64_t out_stride) {
-    const int count = field->decimals + field->scale, width = field->width;
+/* For a field that has 16 columns or more before its letter. */
+static int64_t write_wide(const uv_frame frame, int scale, const char *values, int64_t stride,
+                          int64_t total, char *out, int64_t out_stride) {
+    const double first_unit = (double)uv_whole_powers[frame.count - 9];
+    const __m256i zeros = _mm256_or_si256(
+        _mm256_set1_epi8(' '),
+        _mm256_and_si256(twice(uv_tail_mask(frame.count - 1)), _mm256_set1_epi8('0')));
+    int32_t firsts[BATCH], exponents[BATCH];
+    char digits[BATCH][16];
+    int64_t done = 0;
+    batch b;
+    for (int rounded = BATCH; rounded == BATCH; done += rounded) {
+        rounded = round_wide_batch(values + done * stride, stride, total - done, frame.count, &b);
+        for (int i = 0; i < rounded; i += 4) {
+            __m256d upper = _mm256_loadu_pd(b.uppers + i);
+            __m256d first =
+                _mm256_floor_pd(_mm256_mul_pd(_mm256_add_pd(upper, all(0.5)), all(1 / first_unit)));
+            _mm256_storeu_pd(b.uppers + i, _mm256_fnmadd_pd(first, all(first_unit), upper));
+            _mm_storeu_si128((__m128i *)(firsts + i), _mm256_cvtpd_epi32(first));
+            _mm_storeu_si128((__m128i *)(exponents + i),
+                             _mm256_cvtpd_epi32(exponents_of(&b, i, scale)));
+        }
+        for (int i = 0; i < rounded; i += 4) {
+            __m256i upper = eight_digits(to_ints(_mm256_loadu_pd(b.uppers + i)));
+            __m256i lower = eight_digits(to_ints(_mm256_loadu_pd(b.digits + i)));
+            __m256i even = _mm256_or_si256(_mm256_unpacklo_epi64(upper, lower), zeros);
+            __m256i odd = _mm256_or_si256(_mm256_unpackhi_epi64(upper, lower), zeros);
+            _mm256_storeu2_m128i((__m128i *)digits[i + 2], (__m128i *)digits[i], even);
+            _mm256_storeu2_m128i((__m128i *)digits[i + 3], (__m128i *)digits[i + 1], odd);
+        }
+        for (int i = 0; i < rounded; i++, out += out_stride) {
+            uv_store8(out, UV_EACH_BYTE * ' ');
+            memcpy(out + frame.letter - 16, digits[i], 16);
+            uv_put_frame(&frame, uv_load8(b.values + i) >> 63, firsts[i], exponents[i], out);
+        }
+    }
+    return done;
+}
+
+static int64_t write_reals(const uv_field *field, const char *values, int64_t stride, int64_t total,
+                           char *out, int64_t out_stride) {
+    uv_frame frame;
     uint8_t text_bytes[16], pick_bytes[16];
-    if (!plan_field(field, count, text_bytes, pick_bytes)) return 0;
+    if (!uv_plan_frame(field, &frame)) return 0;
+    if (frame.count > 8 && frame.letter >= 16)
+        return write_wide(frame, field->scale, values, stride, total, out, out_stride);
+    if (!uv_plan_text(&frame, text_bytes, pick_bytes))
+        return uv_portable_writers.reals(field, values, stride, total, out, out_stride);
+    const int count = frame.count, width = frame.width, scale = field->scale;
     const __m256i text = twice(text_bytes), picks = twice(pick_bytes);
-    const __m256d shift = all(1 - field->scale), zero = _mm256_setzero_pd();
+    const __m256d zero = _mm256_setzero_pd();
     int64_t done = 0;
     batch b;
     for (int rounded = BATCH; rounded == BATCH; done += rounded) {
@@ -134,9 +202,7 @@ int64_t uv_write_reals_avx2(const uv_field *field, const char *values, int64_t s
         for (int i = 0; i < rounded; i += 4)
             store32(b.rows + i, eight_digits(to_ints(_mm256_loadu_pd(b.digits + i))));
         for (int i = 0; i < rounded; i += 4, out += 4 * out_stride) {
-            __m256d own = _mm256_loadu_pd(b.values + i), decade = _mm256_loadu_pd(b.decades + i);
-            decade =
-                _mm256_and_pd(_mm256_add_pd(decade, shift), _mm256_cmp_pd(own, zero, _CMP_NEQ_OQ));
+            __m256d own = _mm256_loadu_pd(b.values + i), decade = exponents_of(&b, i, scale);
             __m256i minus = _mm256_cmpgt_epi64(_mm256_setzero_si256(), _mm256_castpd_si256(own));
             __m256i small = _mm256_castpd_si256(_mm256_cmp_pd(decade, zero, _CMP_LT_OQ));
             __m256i rest = split_tens(to_ints(size_of(decade))), spelt = load32(b.rows + i);
@@ -156,8 +222,8 @@ int64_t uv_write_reals_avx2(const uv_field *field, const char *values, int64_t s
     return done;
 }
 
-int64_t uv_write_ints_avx2(const uv_field *field, const char *values, int64_t stride, int64_t total,
-                           char *out, int64_t out_stride) {
+static int64_t write_ints(const uv_field *field, const char *values, int64_t stride, int64_t total,
+                          char *out, int64_t out_stride) {
     const int width = field->width;
     const uint64_t blanks = 0x2020202020202020u;
     const __m256i zero = _mm256_setzero_si256(), most = _mm256_set1_epi64x(99999999);
@@ -186,7 +252,7 @@ int64_t uv_write_ints_avx2(const uv_field *field, const char *values, int64_t st
 
 /* A value is short if a number of `count` digits lies within half the gap to the next double. The
    gap is taken below the value, where it is never the wider, and with a margin for rounding. */
-int64_t uv_count_short_avx2(const double *values, int64_t total, int count) {
+static int64_t count_short(const double *values, int64_t total, int count) {
     const __m256i exponent_bits = _mm256_set1_epi64x(0x7FF0000000000000),
                   one = _mm256_set1_epi64x(1);
     int64_t done = 0;
@@ -212,3 +278,5 @@ int64_t uv_count_short_avx2(const double *values, int64_t total, int count) {
     }
     return done;
 }
+
+const uv_writers uv_avx2_writers = {write_ints, write_reals, count_short};

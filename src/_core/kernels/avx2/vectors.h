@@ -4,8 +4,7 @@
 
 #include <immintrin.h>
 
-#include "decimal.h"
-#include "kernels.h"
+#include "kernels/kernels.h"
 
 /* Kernels work on a batch in several short loops. One long loop would be a chain of dependent
    steps too long for the processor to overlap with the next. */
@@ -47,11 +46,11 @@ static inline __m256d look_up(const int64_t rows[4], __m256d *rest) {
     return _mm256_unpacklo_pd(even, odd);
 }
 
-/* Digits times powers of ten. The fused multiply-add rounds digits * head + digits * rest once.
-   That is done with a rest that is too large and with one too small: if both give one double, it
-   is the right one. Returns the lanes that are in doubt. */
-static inline int scale_four(__m256d digits, const int64_t rows[4], __m256d *values) {
-    __m256d rest, head = look_up(rows, &rest), over = _mm256_mul_pd(digits, rest);
+/* Digits times powers of ten, from their head and the product of all the smaller terms, `over`.
+   The fused multiply-add rounds digits * head + over once. That is done with an `over` that is too
+   large and with one too small: if both give one double, it is the right one. Returns the lanes
+   that are in doubt. */
+static inline int scale_four(__m256d digits, __m256d head, __m256d over, __m256d *values) {
     __m256d under = _mm256_fnmadd_pd(_mm256_mul_pd(digits, all(0x1p-98)), head, over);
     *values = _mm256_fmadd_pd(digits, head, over);
     return _mm256_movemask_pd(

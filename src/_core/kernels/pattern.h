@@ -3,7 +3,7 @@
 #ifndef UV_PATTERN_H
 #define UV_PATTERN_H
 
-#include "platform.h"
+#include "shape.h"
 
 enum { UV_PATTERN_BYTES = 4096, UV_PATTERN_FIELDS = 512 };
 
@@ -21,6 +21,7 @@ typedef struct {
     int length;  /* of a record; zero while no pattern is known */
     int records; /* that the places cover */
     uv_places heads, ints, reals;
+    uv_shape shape; /* of the reals */
     uint8_t base[UV_PATTERN_BYTES + 32], span[UV_PATTERN_BYTES + 32];
     uint8_t other[UV_PATTERN_BYTES + 32], echo[UV_PATTERN_BYTES + 32];
 } uv_pattern;

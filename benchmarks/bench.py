@@ -1,0 +1,82 @@
+"""The folder that the benchmarks read from and write to."""
+
+import gzip
+import os
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import workloads
+
+import unvio
+
+
+class Bench:
+    """Each input is made when it is first asked for. `out` is for what a contender writes."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.out = folder, folder / "out"
+
+    def clear(self) -> None:
+        shutil.rmtree(self.out, ignore_errors=True)
+        self.out.mkdir()
+
+    def made(self, name: str, make: Callable[[Path], object]) -> Path:
+        path = self.folder / name
+        if not path.exists():
+            make(path)
+            os.sync()
+        return path
+
+    def __getitem__(self, name: str) -> Path:
+        """A workload as a universal file."""
+        return self.made(f"{name}.unv", lambda to: workloads.save(to, workloads.WORKLOADS[name]()))
+
+    def mesh_as(self, extension: str) -> Path:
+        return self.made(f"mesh.{extension}", lambda to: unvio.convert(self["mesh"], to))
+
+    def packed(self) -> Path:
+        def pack(to: Path) -> None:
+            to.write_bytes(gzip.compress(self["nodal"].read_bytes(), compresslevel=6))
+
+        return self.made("nodal.unv.gz", pack)
+
+    def long_values(self) -> unvio.Result:
+        """The nodal workload, with its values as they were before rounding to six digits."""
+        result = unvio.read(self["nodal"]).load()
+        for step in result.steps:
+            values = step.fields["DEPL"].values
+            values[:] = workloads.values(step.order, values.shape)
+        return result
+
+    def written(self, digits: int) -> Path:
+        """The nodal workload as unvio writes it, with values of 6 digits or of 17."""
+
+        def write(to: Path) -> None:
+            unvio.write(to, self.long_values() if digits == 17 else unvio.read(self["nodal"]))
+
+        return self.made(f"written with {digits} digits.unv", write)
+
+    def changed(self) -> Path:
+        """The nodal workload, with another last value."""
+
+        def change(to: Path) -> None:
+            text = bytearray(self["nodal"].read_bytes())
+            text[-9] = ord("0") + (text[-9] + 1) % 2
+            to.write_bytes(text)
+
+        return self.made("changed.unv", change)
+
+    def polyhedra(self) -> unvio.Mesh:
+        points, faces = workloads.polyhedra()
+        block = unvio.CellBlock(
+            "POLYHEDRON",
+            nodes=faces.ravel(),
+            offsets=np.arange(0, 6 * len(faces), 6),
+            face_offsets=np.arange(0, faces.size, 4),
+        )
+        return unvio.Mesh(points, cells=[block], name="POLYHEDRA")
+
+    def polyhedra_file(self) -> Path:
+        return self.made("polyhedra.med", lambda to: unvio.write(to, self.polyhedra()))

@@ -1,0 +1,126 @@
+"""The rows of the tables: what is timed beside what, and the target."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import contenders as c
+from bench import Bench
+
+Contender = Callable[[Bench], Callable[[], object]]
+
+
+class Row(NamedTuple):
+    """The figure is how many times faster `ours` is, or with `is_time` how many times as long."""
+
+    work: str
+    ours: Contender
+    other: Contender
+    against: str
+    target: float | None
+    is_time: bool = False
+    workloads: tuple[str, str] | None = None  # if they differ, times count for each byte
+
+
+def speed(work, ours, other, against, target, workloads=None):
+    return Row(work, ours, other, against, target, workloads=workloads)
+
+
+def time(work, ours, other, against, target):
+    return Row(work, ours, other, against, target, is_time=True)
+
+
+def _reading():
+    for name, target in ("mesh", 20), ("nodal", 40):
+        yield speed(f"Read {name}", c.read(name), c.meshioplusplus_read(name), "meshio++", target)
+    yield speed("Read frf", c.read("frf"), c.pyuff_read("frf"), "pyuff", 150)
+    for name in "mesh", "nodal", "elno", "frf":
+        yield time(f"Read {name}", c.read(name), c.plain_read(name), "a plain read's time", 4)
+    work, names = "Read mixed cells with shuffled labels", ("mixed", "mesh")
+    yield speed(work, c.read("mixed"), c.read("mesh"), "mesh's MB/s", 0.5, names)
+    for name, number, target in ("small55", 55, 10), ("small", 58, 20):
+        work = f"Read 20,000 small datasets {number}"
+        yield speed(work, c.read(name), c.pyuff_read(name), "pyuff", target)
+    for name, words in {
+        "aster": "as Code_Aster writes it",
+        "crlf": "with CRLF",
+        "padded": "padded to 80 columns",
+        "spread": "from 1e-30 to 1e30",
+    }.items():
+        work, names = f"Read nodal {words}", (name, "nodal")
+        yield speed(work, c.read(name), c.read("nodal"), "nodal's MB/s", 0.7, names)
+    packed = c.read_file(Bench.packed)
+    yield speed("Read nodal from .gz", packed, c.gzip_read, "Python's gzip alone", 1.5)
+
+
+def _writing():
+    yield speed("Write mesh", c.write("mesh"), c.meshioplusplus_write_mesh("unv"), "meshio++", 25)
+    yield speed("Write nodal", c.write("nodal"), c.gfortran_write, "gfortran", 100)
+    six = "the time of six-digit values"
+    ours = c.write_item(Bench.long_values, "unv")
+    yield time("Write nodal values of 17 digits", ours, c.write("nodal"), six, 2)
+    long, short = (c.read_file(partial(Bench.written, digits=digits)) for digits in (17, 6))
+    yield time("Read nodal values of 17 digits", long, short, six, 2)
+    work, against = "Write nodal over an old file", "the time of a new file and a removal"
+    yield time(work, c.over_an_old_file, c.to_a_new_file_then_remove_the_old, against, None)
+
+
+def _other_formats():
+    for extension, name, to_read, to_write in (
+        ("med", "MED", 1.2, 1.2),
+        ("mail", ".mail", 8, 8),
+        ("vtu", "VTU", 1.1, None),
+    ):
+        ours = c.read_file(partial(Bench.mesh_as, extension=extension))
+        theirs = c.meshioplusplus_read_mesh(extension)
+        yield speed(f"Read mesh as {name}", ours, theirs, "meshio++", to_read)
+        if to_write:
+            ours = c.write("mesh", extension)
+            theirs = c.meshioplusplus_write_mesh(extension)
+            yield speed(f"Write mesh as {name}", ours, theirs, "meshio++", to_write)
+    yield speed("Write nodal as CSV", c.write("nodal", "csv"), c.polars_write, "Polars", 1.2)
+    ours = c.write_item(Bench.polyhedra, "med")
+    yield speed("Write a million polyhedra as MED", ours, c.medcoupling_write, "MEDCoupling", 1)
+    ours = c.read_file(Bench.polyhedra_file)
+    yield speed("Read a million polyhedra as MED", ours, c.medcoupling_read, "MEDCoupling", 1)
+
+
+def _commands():
+    for extension, name, target in (
+        ("csv", "CSV", 2),
+        ("resu", "the listing", 2),
+        ("unv", "UNV", 1.2),
+        ("vtkhdf", "VTKHDF", 1.2),
+    ):
+        ours, to_med = c.convert("nodal", extension), c.convert("nodal", "med")
+        yield time(f"`unvio convert` nodal to {name}", ours, to_med, "the time to MED", target)
+    for extension, target in ("vtu", 1.7), ("med", None):
+        work = f"`unvio convert` a tiny file to {extension.upper()}"
+        ours = c.convert("tiny", extension)
+        yield time(work, ours, c.import_numpy, "the time to import NumPy", target)
+    work, ours = "Compare nodal with a changed copy", c.compare_with_a_changed_copy
+    yield time(work, ours, c.read("nodal"), "the time to read one", 3)
+
+
+def _machine():
+    for work, contender in ("Read nodal", c.read), ("Write nodal", c.write):
+        ours = contender("nodal")
+        yield speed(work, ours, contender("nodal", threads=1), "one thread", None)
+        yield speed(work, ours, c.portable(ours), "the portable kernels", None)
+
+
+RATIOS = [*_reading(), *_writing(), *_other_formats(), *_commands(), *_machine()]
+
+# Each takes the size: 1, or 10.
+GROWTH: dict[str, Callable[[int], Contender]] = {
+    "Convert, in cells": partial(c.convert_growing, "cells"),
+    "Convert, in steps": partial(c.convert_growing, "steps"),
+    "Convert, in groups": partial(c.convert_growing, "groups"),
+    "Convert, in datasets": partial(c.convert_growing, "datasets", extension="unv"),
+    "`check`, in steps": c.check_steps,
+    "`check`, in probes of one field and its nodes": c.check_probes,
+    "Read a PVD, in fields": c.read_pvd_fields,
+    "List a few nodes, in steps and nodes together": c.list_a_few_nodes,
+    "`diff`, in steps": c.diff_steps,
+    "`info`, in steps": c.info_steps,
+}

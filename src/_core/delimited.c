@@ -1,0 +1,141 @@
+/* Rows differ in length, so a thread learns where its own go when its turn comes. */
+#include "delimited.h"
+
+#include <stdlib.h>
+
+#include "decimal.h"
+
+enum {
+    SHARE = UV_TUNED(512 << 10, 200), /* bytes, if every number were of the longest */
+    LONGEST_CELL = 25,
+    MOST_DIGITS = 17,
+    /* A real goes without an exponent in these decades. */
+    FIRST_PLAIN = -4,
+    LAST_PLAIN = 15,
+};
+
+char *uv_spell_int(int64_t value, char *out) {
+    uint64_t size = value < 0 ? 0 - (uint64_t)value : (uint64_t)value;
+    *out = '-';
+    out += value < 0;
+    if (size < 100000000u) {
+        uint64_t digits = uv_eight_digits((uint32_t)size);
+        int zeros = uv_trailing_zeros(digits | (uint64_t)1 << 56) / 8;
+        uv_store8(out, (digits | UV_EACH_BYTE * '0') >> 8 * zeros);
+        return out + 8 - zeros;
+    }
+    char text[24];
+    int zeros = 0;
+    uv_spell(size, text);
+    while (text[zeros] == '0') zeros++;
+    memcpy(out, text + zeros, (size_t)(24 - zeros));
+    return out + 24 - zeros;
+}
+
+static char *put_word(char *out, const char *word) {
+    memcpy(out, word, strlen(word));
+    return out + strlen(word);
+}
+
+/* Write MOST_DIGITS digits. Returns how many stand before the zeros that end them. */
+static inline int put_digits(uint64_t digits, char *out) {
+    const uint64_t eight = 100000000u, upper = digits / eight;
+    uint64_t middle = uv_eight_digits((uint32_t)(upper % eight));
+    uint64_t last = uv_eight_digits((uint32_t)(digits % eight));
+    out[0] = (char)('0' + upper / eight);
+    uv_store8(out + 1, middle | UV_EACH_BYTE * '0');
+    uv_store8(out + 9, last | UV_EACH_BYTE * '0');
+    if (last) return MOST_DIGITS - uv_leading_zeros(last) / 8;
+    return middle ? 9 - uv_leading_zeros(middle) / 8 : 1;
+}
+
+static char *put_with_exponent(uint64_t digits, int decade, char *out) {
+    int count = put_digits(digits, out + 1), size = decade < 0 ? -decade : decade;
+    out[0] = out[1];
+    out[1] = '.';
+    out += count > 1 ? count + 1 : 1;
+    *out++ = 'e';
+    *out++ = decade < 0 ? '-' : '+';
+    if (size < 10) *out++ = '0';
+    return uv_spell_int(size, out);
+}
+
+char *uv_spell_real(double value, char *out) {
+    const uint64_t bits = uv_load8(&value), size = bits << 1 >> 1;
+    if (size > UV_INFINITE_BITS) return put_word(out, "NaN");
+    *out = '-';
+    out += bits >> 63;
+    if (size == UV_INFINITE_BITS) return put_word(out, "Infinity");
+    if (size == 0) return put_word(out, "0.0");
+
+    int exponent;
+    uint64_t digits = uv_shortest_digits(uv_from_bits(size), &exponent);
+    for (; digits < uv_whole_powers[MOST_DIGITS - 2]; exponent--) digits *= 10; /* subnormal */
+    int is_short = digits < uv_whole_powers[MOST_DIGITS - 1];
+    digits *= (uint64_t)(1 + 9 * is_short);
+    int decade = exponent - is_short + MOST_DIGITS - 1;
+    if (decade < FIRST_PLAIN || decade > LAST_PLAIN) return put_with_exponent(digits, decade, out);
+    if (decade < 0) {
+        memcpy(out, "0.000000", 8);
+        out += 1 - decade;
+        return out + put_digits(digits, out);
+    }
+    int count = put_digits(digits, out + 1);
+    for (int i = 0; i <= decade; i++) out[i] = out[i + 1];
+    out[decade + 1] = '.';
+    return out + 1 + (count > decade + 2 ? count : decade + 2);
+}
+
+static char *put_row(const uv_delimited_job *job, int64_t row, char *out) {
+    memcpy(out, job->prefix, (size_t)job->prefix_size);
+    out += job->prefix_size;
+    for (const uv_cells *cells = job->columns; cells < job->columns + job->column_count; cells++) {
+        if (!cells->absent || !cells->absent[row * cells->absent_stride]) {
+            uint64_t bits = uv_load8(cells->data + row * cells->stride);
+            if (cells->is_real) out = uv_spell_real(uv_from_bits(bits), out);
+            else out = uv_spell_int((int64_t)bits, out);
+        }
+        *out++ = ',';
+    }
+    out--;
+    memcpy(out, job->suffix, (size_t)job->suffix_size);
+    return out + job->suffix_size;
+}
+
+typedef struct {
+    uv_delimited_job *job;
+    const uv_sink *sink;
+    int64_t first, stop, per_task, longest_row;
+    uv_error error;
+} slab;
+
+static void work(uv_team *team, void *argument) {
+    slab *s = argument;
+    char *buffer = malloc((size_t)(s->per_task * s->longest_row + UV_NUMBER_ROOM));
+    for (int64_t task; (task = uv_team_claim(team)) >= 0;) {
+        int64_t first = s->first + task * s->per_task, size = 0, at = 0;
+        int64_t stop = s->stop - first < s->per_task ? s->stop : first + s->per_task;
+        for (int64_t row = first; buffer && row < stop; row++)
+            size = put_row(s->job, row, buffer + size) - buffer;
+        bool goes_on = uv_team_enter(team, task);
+        if (goes_on) {
+            at = s->job->written;
+            s->job->written += size;
+            s->error.status = UV_NO_MEMORY;
+            if (buffer) s->error = uv_sink_write(s->sink, buffer, size, at);
+            goes_on = s->error.status == UV_OK;
+        }
+        uv_team_leave(team, !goes_on);
+        if (goes_on) uv_sink_pass_on(s->sink, size, at);
+    }
+    free(buffer);
+}
+
+uv_error uv_write_delimited(uv_delimited_job *job, const uv_sink *sink, int64_t first,
+                            int64_t stop) {
+    int64_t longest_row = job->prefix_size + job->suffix_size + LONGEST_CELL * job->column_count;
+    slab s = {job, sink, first, stop, SHARE / longest_row + 1, longest_row, {.status = UV_OK}};
+    if (s.per_task > stop - first) s.per_task = stop - first;
+    if (stop > first) uv_team_run(sink->threads, (stop - first - 1) / s.per_task + 1, work, &s);
+    return s.error;
+}
