@@ -9,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 import workloads
+from click.testing import CliRunner
 
 import unvio
-from unvio.summary import summarise
+from unvio import cli
 
 THREADS = 2
 UNVIO = str(Path(sys.executable).with_name("unvio"))
@@ -170,12 +171,17 @@ def list_a_few_nodes(times):
     return prepare
 
 
+def _in_process(*words):
+    """A command without its start-up, which would hide its growth."""
+    assert CliRunner().invoke(cli.unvio, list(map(str, words))).exit_code == 0
+
+
 def diff_steps(times):
-    return lambda bench: partial(unvio.compare, *[bench[f"small steps x{times}"]] * 2)
+    return lambda bench: partial(_in_process, "diff", *[bench[f"small steps x{times}"]] * 2)
 
 
 def info_steps(times):
-    return lambda bench: partial(summarise, bench[f"small steps x{times}"])
+    return lambda bench: partial(_in_process, "info", "--json", bench[f"small steps x{times}"])
 
 
 # Peers
@@ -221,8 +227,14 @@ def meshioplusplus_read_mesh(extension):
 
 
 def meshioplusplus_write_mesh(extension):
+    """Only the points and the cells but for UNV, as the groups would take most of its time."""
+
     def prepare(bench):
+        import meshioplusplus
+
         mesh = _meshioplusplus("unv").read(str(bench["mesh"]))
+        if extension != "unv":
+            mesh = meshioplusplus.Mesh(mesh.points, mesh.cells)
         return partial(_meshioplusplus(extension).write, str(bench.out / f"out.{extension}"), mesh)
 
     return prepare

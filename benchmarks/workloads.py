@@ -119,6 +119,12 @@ def small_results(count=20_000):
         )
 
 
+def watched_nodes(side, steps):
+    """A mesh, and steps that have values at eight of its nodes."""
+    yield from mesh(side)
+    yield from small_results(steps)
+
+
 def mixed(count=(SIDE + 1) ** 3, cells=SIDE**3):
     """TETRA10, PENTA15, TRIA6 and SEG3 in random order, with sparse, shuffled labels."""
     random = np.random.default_rng(1)
@@ -181,7 +187,7 @@ GROWING = {
     "groups": lambda times: many_groups(200 * times),
     "datasets": lambda times: frf(1000 * times, 24),
     "small steps": lambda times: nodal(2, 2000 * times),
-    "steps and nodes": lambda times: nodal({1: 15, 10: 22}[times], {1: 32, 10: 108}[times]),
+    "steps and nodes": lambda times: watched_nodes({1: 32, 10: 69}[times], 500 * times),
 }
 WORKLOADS |= {f"{what} x{n}": partial(make, n) for what, make in GROWING.items() for n in (1, 10)}
 

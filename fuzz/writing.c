@@ -117,8 +117,7 @@ static void check_shortest(double value, const char *text) {
     for (const char *p = text; *p && *p != 'e'; p++)
         if (uv_is_digit(*p) && (count || *p != '0')) digits[count++] = *p;
     while (digits[count - 1] == '0') count--;
-    if (!(count == 1 || through_text(value, count - 1) != value))
-        REQUIRE(count == 1 || through_text(value, count - 1) != value);
+    REQUIRE(count == 1 || through_text(value, count - 1) != value);
     sprintf(nearest, "%.*e", count - 1, fabs(value));
     if (value_of(nearest) == fabs(value))
         REQUIRE(nearest[0] == digits[0] && !memcmp(nearest + 2, digits + 1, (size_t)count - 1));

@@ -104,7 +104,9 @@ def row_classes(table: Ints) -> list[tuple[list[int], Rows]]:
 
 def taken(values: Array, rows: Rows) -> Array:
     """values[rows], in half the time."""
-    return values[rows] if isinstance(rows, slice) else values.take(rows, axis=0)
+    if isinstance(rows, slice) or not values.flags.c_contiguous:  # `take` would copy them all
+        return values[rows]
+    return values.take(rows, axis=0)
 
 
 def row_keys(mask: Mask) -> Array:

@@ -13,6 +13,7 @@ from unvio.aster.extra_factors import EXTRA_FACTORS
 from unvio.aster.keywords import REQUIRED, Keywords, selection
 from unvio.aster.test_resu import ACCESS, FACTORS, subject_of, translate
 from unvio.checks.objects import find_object
+from unvio.checks.probes import many_probes
 from unvio.checks.report import MISSING, Report, Row
 from unvio.checks.verdicts import check
 from unvio.errors import FormatError, SelectionError, UsageError, counted, warn
@@ -135,6 +136,7 @@ class ChecksFile:
             ]
         return check(one, validation=validation).rows
 
+    @many_probes()
     def run(self, validation: bool = False) -> Report:
         lines: dict[str, list[int]] = {}
         for number, line in enumerate(self.text.split("\n"), 1):

@@ -9,7 +9,7 @@ import numpy as np
 
 from unvio.aster.keywords import CRITERIA, REQUIRED, Keywords, wanted_steps
 from unvio.checks.objects import find_object
-from unvio.checks.probes import probe, reduce_field
+from unvio.checks.probes import many_probes, probe, reduce_field
 from unvio.checks.report import Report
 from unvio.checks.verdicts import Check, check
 from unvio.errors import SelectionError, counted
@@ -259,8 +259,8 @@ def TEST_RESU(**given: Any) -> Report:
         with np.errstate(invalid="raise"):
             np.sqrt(np.float64(-1))
     checks = []
-    for factor in keywords.given:
-        if factor in FACTORS:
+    with many_probes():
+        for factor in (key for key in keywords.given if key in FACTORS):
             for rank, own in enumerate(keywords.several(factor, Mapping), 1):
                 checks.append(translate(factor, f"TEST_RESU, {factor} {rank}", own))
     if not checks and "TEST_NAN" in keywords:

@@ -1,16 +1,65 @@
 """One number from a field: a value at a place, or a sum or an extreme."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
 
+from unvio.arrays import Ints, LabelIndex
 from unvio.errors import SelectionError, UsageError, listed, unknown
-from unvio.model import Field
+from unvio.model import Field, Mesh
 from unvio.operations.placing import in_node_order
 from unvio.operations.subset import label_of
 
 REDUCTIONS = ("sum", "abs_sum", "max", "min")
+
+
+MOST_HELD = 256 << 20  # bytes of values, beside those of the last field
+
+
+class _Probed:
+    """The fields that were probed last, each with an index of its labels.
+
+    A field that is held here is not read again when its result is asked for it.
+    """
+
+    def __init__(self) -> None:
+        self._fields: dict[int, tuple[Field, LabelIndex]] = {}  # by identity
+        self._size = 0
+
+    def index(self, field: Field) -> LabelIndex:
+        if id(field) not in self._fields:
+            while self._fields and (self._size > MOST_HELD or len(self._fields) > 1000):
+                oldest, _ = self._fields.pop(next(iter(self._fields)))
+                self._size -= oldest.values.nbytes
+            self._fields[id(field)] = field, LabelIndex(field.labels)
+            self._size += field.values.nbytes
+        _, index = self._fields[id(field)]
+        return index
+
+
+_probed: ContextVar[_Probed | None] = ContextVar("probed", default=None)
+
+
+@contextmanager
+def many_probes() -> Iterator[None]:
+    """Within it, a probe takes no longer in a large field than in a small one. Edit nothing."""
+    token = _probed.set(_Probed())
+    try:
+        yield
+    finally:
+        _probed.reset(token)
+
+
+def _place_of(field: Field, label: int) -> Ints:
+    """The first that has the label, or none."""
+    probed = _probed.get()
+    if probed is None or abs(label) >= 2**63:
+        return np.flatnonzero(field.labels == label)[:1]
+    places = probed.index(field).rows(np.array([label]))
+    return places[places >= 0]
 
 
 def reduce_field(field: Field, how: str, components: str | Iterable[str] | None = None) -> Any:
@@ -38,12 +87,17 @@ def _point_of_node(field: Field, cell: int, node: int | str) -> int:
             f"field {field.name} ({field.location}) is probed by node only if it is ELNO and has "
             "a mesh; give a point"
         )
-    block = next(block for block in field.mesh.cells if cell in block.labels)
-    rows, _ = block.take(np.flatnonzero(block.labels == cell)).links()
-    nodes = field.mesh.node_labels[rows].tolist()
+    nodes = field.mesh.node_labels[field.mesh.nodes_of_cell(cell)].tolist()
     if (label := label_of(field.mesh, "node", node)) not in nodes:
         raise SelectionError(f"cell {cell} has no node {label}; its nodes: {listed(nodes)}")
     return int(nodes.index(label)) + 1
+
+
+def _may_need_placing(own: Field, mesh: Mesh) -> bool:
+    """Of one cell's values: whether they are in a file's order, or not at all of its nodes."""
+    if own.attachment and own.attachment.node_orders:
+        return True
+    return len(own) != len(mesh.nodes_of_cell(int(own.labels[0]))) * own.sub_points
 
 
 def probe(
@@ -64,7 +118,7 @@ def probe(
     if place is None or (field.kind == "node" and (cell, point) != (None, None)):
         raise UsageError(f"field {field.name} ({field.location}) is probed by {field.kind}")
     label = label_of(field.mesh, field.kind, place)
-    own = field.select(labels=[label])
+    own = field.take(_place_of(field, label))
     where = f"field {field.name} at {field.kind} {label}"
     if not len(own.labels):
         raise SelectionError(
@@ -81,7 +135,7 @@ def probe(
     for what, given, count in ("point", point, points), ("sub-point", sub_point, field.sub_points):
         if not 1 <= given <= count:
             raise SelectionError(f"{where} has no {what} {given}; available: 1 to {count}")
-    if field.mesh:
+    if field.mesh and field.location == "ELNO" and _may_need_placing(own, field.mesh):
         own = in_node_order(own, field.mesh)
     row = (point - 1) * field.sub_points + sub_point - 1
     if not own.mask()[row, column]:

@@ -23,7 +23,7 @@ Readable: TypeAlias = str | os.PathLike[str] | IO[bytes] | Source
 
 _BLOCK = 1 << 18
 _COMPRESSIONS = {
-    b"\x1f\x8b": "isal.igzip",
+    b"\x1f\x8b": "gzip",
     b"BZh": "bz2",
     b"\xfd7zXZ\0": "lzma",
     b"PK\x03\x04": "zip",

@@ -204,5 +204,7 @@ def write_all(
     writers = [_function(format, "write", options) for _, options in results]
     with replacing(path, format, threads, progress, append) as target:
         for writer, (result, options) in zip(writers, results, strict=True):
+            if result.mesh is not None:
+                result.mesh.settle()
             with kept_account(declaration_of(format, options)) as target.ledger:
                 writer(target, target.ledger.watching(result), **options)

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from unvio.arrays import Array, Ints, Mask, Rows, ranges, starts_of
+from unvio.arrays import Array, Ints, Mask, Rows, ranges, starts_of, taken
 from unvio.errors import SelectionError, UsageError, counted, listed, unknown
 from unvio.model import arguments, upward
 from unvio.model.attachment import Attachment
@@ -271,15 +271,21 @@ class Field(Named):
         """The field on some of its labels, by position."""
         if isinstance(which, slice) or (which.dtype == bool and which.all()):
             return self
-        counts = self.counts[which]
-        offsets = None if self.offsets is None else starts_of(counts)
-        rows = ranges(self.starts()[which], counts)
-        return self.take_rows(rows, labels=self.labels[which], offsets=offsets)
+        places = np.flatnonzero(which) if which.dtype == bool else which.astype(np.int64)
+        labels = self.labels[places]
+        if self.offsets is None:
+            rows = places[:, None] * self.sub_points + np.arange(self.sub_points)
+            return self.take_rows(rows.ravel(), labels=labels)
+        following = self.offsets.take(places + 1, mode="clip")
+        ends = np.where(places + 1 < len(self.offsets), following, len(self.values))
+        starts = self.offsets[places]
+        counts = ends - starts
+        return self.take_rows(ranges(starts, counts), labels=labels, offsets=starts_of(counts))
 
     def take_rows(self, rows: Rows, **changes: Any) -> "Field":
         """The field with these rows of values, and with other changes as for `replace`."""
-        present = None if self.present is None else self.present[rows]
-        return self.replace(values=self.values[rows], present=present, **changes)
+        present = None if self.present is None else taken(self.present, rows)
+        return self.replace(values=taken(self.values, rows), present=present, **changes)
 
     def replace(self, **changes: Any) -> "Field":
         """A field with these attributes changed, which shares the others. Nothing is validated."""

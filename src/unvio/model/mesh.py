@@ -57,6 +57,8 @@ class Mesh(Named):
     coordinate_units: tuple[str, ...] = ()
     cell_order: Ints | None = None  # the labels as their file had them, if types took turns there
 
+    _settled: dict[str, LabelIndex] | None = None
+
     def __init__(
         self,
         points: ArrayLike,
@@ -202,11 +204,19 @@ class Mesh(Named):
 
     def index(self, kind: str) -> LabelIndex:
         """Finds rows by label. It is kept, and made anew if the labels have been edited since."""
+        if self._settled is not None and kind in self._settled:
+            return self._settled[kind]
         labels = self.labels(kind)
         index = self._indexes.get(kind)
         if index is None or not index.matches(labels):
             index = self._indexes[kind] = LabelIndex(np.array(labels))
+        if self._settled is not None:
+            self._settled[kind] = index
         return index
+
+    def settle(self) -> None:
+        """For a copy that no user has: `index` then compares the labels once, not at each step."""
+        self._settled = {}
 
     def row_of(self, kind: str, label: int) -> int | None:
         """The row of one label. A row that still has the label needs no look at the others."""
@@ -227,6 +237,14 @@ class Mesh(Named):
                 return int(labels[row])
             row -= len(labels)
         return None
+
+    def nodes_of_cell(self, label: int) -> Ints:
+        """Those of one of the mesh's cells, as rows."""
+        row = self.row_of("cell", label)
+        assert row is not None
+        block, first = next((own, at) for own, at in self.blocks() if row < at + len(own))
+        nodes, _ = block.take(np.array([row - first])).links()
+        return nodes
 
     def ranked_labels(self, kind: str) -> Ints:
         """The labels in the order of the mesh's file, by which Code_Aster counts."""
@@ -270,6 +288,8 @@ class Mesh(Named):
     def replace(self, **changes: Any) -> Self:
         """A mesh with these attributes changed, which shares the others. Nothing is validated."""
         mesh = copy.copy(self)
+        if self._settled is not None:
+            mesh.settle()
         for name, value in changes.items():
             setattr(mesh, name, value)
         return mesh

@@ -8,7 +8,7 @@ from unvio.files.ledger import Declaration, of_an_extract
 from unvio.files.outputs import Target
 from unvio.files.text import one_line
 from unvio.formats.listing import parameters as access
-from unvio.formats.listing.values import Options, checked, write_field
+from unvio.formats.listing.values import MeshNames, Options, checked, write_field
 from unvio.model import Result
 from unvio.model.inventory import Kind
 from unvio.operations.axes import GlobalAxes
@@ -46,6 +46,7 @@ def write(
     options = Options(lower, upper, maximum, minimum, coordinates, *checked(real_format))
     names = access.chosen(result, parameters)
     sink, turn = target.sink(), GlobalAxes(result.mesh)
+    names_in_the_mesh = MeshNames(result.mesh) if result.mesh else None
     if info or not result.steps:
         access.write_info(sink, result)
     if table:
@@ -57,4 +58,4 @@ def write(
             continue
         for field in mesh_fields(step):
             sink.lines("", *(" " + one_line(line) for line in subtitle.splitlines()))
-            write_field(sink, subset(turn(field)), step, result.mesh, options)
+            write_field(sink, turn(subset(field)), step, names_in_the_mesh, options)

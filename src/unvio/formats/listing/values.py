@@ -1,11 +1,24 @@
 """A field in the listing (IRCNRL, IRCERL and their complex twins)."""
 
-from typing import NamedTuple
+from functools import cache, cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from unvio.arrays import Array, Ints, Mask, Reals, classes, places_within, row_keys, starts_of
+from unvio.arrays import (
+    ALL,
+    Array,
+    Ints,
+    Mask,
+    Reals,
+    Rows,
+    classes,
+    places_within,
+    row_keys,
+    starts_of,
+    taken,
+)
 from unvio.errors import UsageError
 from unvio.files.phrases import PHRASES, order_line
 from unvio.files.text import names_of, one_line
@@ -39,47 +52,95 @@ def checked(real_format: str) -> tuple[str, int]:
     return real_format, len(layout.blank) - 1
 
 
+class MeshNames:
+    """What every step asks of the mesh, worked out once."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        self.mesh = mesh
+        self.links = cache(mesh.links)
+        self.names = cache(partial(self._names, mesh))
+
+    @staticmethod
+    def _names(mesh: Mesh, kind: str) -> Array:
+        names = names_of(mesh, kind)
+        return names.astype(f"S{max(8, names.itemsize)}")
+
+
 class _Rows:
     """The rows of a field: where each stands, and which of its values are within the bounds."""
 
-    def __init__(self, field: Field, mesh: Mesh | None, options: Options) -> None:
-        self.field, self.mesh, self.options = field, mesh, options
-        counts = field.counts
-        self.owner = np.repeat(np.arange(len(counts)), counts)
-        self.within = places_within(counts)
-        self.sizes = np.abs(field.values) if field.values.dtype.kind == "c" else field.values
-        self.shown: Mask = field.mask().copy()
-        if options.lower is not None:
-            self.shown &= self.sizes >= options.lower
-        if options.upper is not None:
-            self.shown &= self.sizes <= options.upper
-        self.nodes: Ints | None = None  # each row's, as a row of the mesh
-        if mesh is None:
+    def __init__(self, field: Field, known: MeshNames | None, options: Options) -> None:
+        self.field, self.known, self.options = field, known, options
+        self._at: Rows = ALL  # the row of each label in the mesh
+        if known is None:
             self.names = default_names(field.kind, field.labels)
             return
-        require_on(field, mesh)
-        at = mesh.index(field.kind).rows(field.labels)
-        self.names = names_of(mesh, field.kind)[at]
-        if field.location == "NOEU":
-            self.nodes = at[self.owner]
-        elif field.location == "ELNO":
-            links, starts = mesh.links()
-            self.nodes = links[starts[at][self.owner] + self.within // field.sub_points]
+        index = known.mesh.index(field.kind)
+        if not index.matches(field.labels):
+            require_on(field, known.mesh)
+            self._at = index.rows(field.labels)
+        self.names = taken(known.names(field.kind), self._at)
 
-    def starts(self, rows: Ints) -> tuple[str, Array]:
+    def is_one_table(self) -> bool:
+        """Whether each label has a row, with every value shown."""
+        field, options = self.field, self.options
+        is_bounded = options.lower is not None or options.upper is not None
+        has_one_row = field.offsets is None and field.sub_points == 1
+        return has_one_row and field.present is None and not is_bounded and bool(field.values.size)
+
+    @cached_property
+    def owner(self) -> Ints:
+        return np.repeat(np.arange(len(self.field.labels)), self.field.counts)
+
+    @cached_property
+    def within(self) -> Ints:
+        return places_within(self.field.counts)
+
+    @cached_property
+    def sizes(self) -> Array:
+        values = self.field.values
+        return np.abs(values) if values.dtype.kind == "c" else values
+
+    @cached_property
+    def shown(self) -> Mask:
+        shown = self.field.mask().copy()
+        if self.options.lower is not None:
+            shown &= self.sizes >= self.options.lower
+        if self.options.upper is not None:
+            shown &= self.sizes <= self.options.upper
+        return shown
+
+    @cached_property
+    def nodes(self) -> Ints | None:
+        """Each row's, as a row of the mesh."""
+        if self.known is None or self.field.location not in ("NOEU", "ELNO"):
+            return None
+        owners = self.owner if isinstance(self._at, slice) else self._at[self.owner]
+        if self.field.location == "NOEU":
+            return owners
+        links, starts = self.known.links()
+        return taken(links, starts[owners] + self.within // self.field.sub_points)
+
+    def owner_names(self, rows: Rows) -> Array:
+        if len(self.names) == len(self.field):
+            return taken(self.names, rows)
+        return taken(self.names, self.owner[rows])
+
+    def starts(self, rows: Rows) -> tuple[str, Array]:
         """The descriptor and the value that open each row."""
-        by_point_number = self.field.offsets is not None and self.nodes is None
-        if by_point_number:
+        if self.field.offsets is None:
+            names = self.owner_names(rows)
+        elif self.known is not None and self.nodes is not None:
+            names = taken(self.known.names("node"), self.nodes[rows])
+        else:
             return "2X,I7", self.within[rows] // self.field.sub_points + 1
-        names = self.names[self.owner[rows]]
-        if self.field.location == "ELNO" and self.mesh and self.nodes is not None:
-            names = names_of(self.mesh, "node")[self.nodes[rows]]
         return f"1X,A{max(8, names.itemsize)}", names
 
-    def points(self, rows: Ints) -> Reals:
-        if not self.options.coordinates or self.nodes is None or self.mesh is None:
-            return np.empty((len(rows), 0))
-        return self.mesh.points[self.nodes[rows], : self.mesh.dimension]
+    def points(self, rows: Rows) -> Reals:
+        if not self.options.coordinates or self.nodes is None or self.known is None:
+            return self.field.values[:, :0].real[rows]
+        mesh = self.known.mesh
+        return mesh.points[self.nodes[rows], : mesh.dimension]
 
 
 def _row_format(start: str, count: int, descriptor: str) -> str:
@@ -92,10 +153,12 @@ def _records(layout: Layout, threads: int, *values: object) -> Array:
     return np.frombuffer(text, np.uint8).reshape(-1, len(layout.blank))
 
 
-def _value_records(table: _Rows, rows: Ints, columns: Ints, threads: int) -> Array:
+def _values(table: _Rows, rows: Rows, columns: Ints) -> tuple[Layout, list[Any]]:
+    """The layout of these rows, and what fills it."""
     field, options = table.field, table.options
-    points = table.points(rows)
-    values = field.values[np.ix_(rows, columns)]
+    points, values = table.points(rows), taken(field.values, rows)
+    if len(columns) < len(field.components):
+        values = values[:, columns]
     count = points.shape[1] + len(columns)
     start, opener = table.starts(rows)
     parts = [opener]
@@ -109,11 +172,11 @@ def _value_records(table: _Rows, rows: Ints, columns: Ints, threads: int) -> Arr
     if values.dtype.kind == "c":  # imaginary parts stand under the real ones
         text += "/" + _row_format("9X", count, descriptor)
         parts += [points, values.imag]
-    return _records(compiled(text), threads, *parts)
+    return compiled(text), parts
 
 
 def _header_records(table: _Rows, rows: Ints, columns: Ints) -> Array:
-    field, owners = table.field, table.names[table.owner[rows]]
+    field, owners = table.field, table.owner_names(rows)
     if field.offsets is None:
         owners = np.full(len(rows), _NOUNS[field.kind].encode())
     names = [*AXES[: table.points(rows).shape[1]], *(field.components[at] for at in columns)]
@@ -132,7 +195,8 @@ def _write_rows(sink: Sink, table: _Rows, rows: Ints, headed: Mask) -> None:
         own, heads = rows[which], headed[which]
         places = 2 * np.arange(len(rows))[which]  # a row's header has this place, and it the next
         columns = np.flatnonzero(table.shown[own[0]])
-        pieces.append((places + 1, _value_records(table, own, columns, sink.threads)))
+        layout, parts = _values(table, own, columns)
+        pieces.append((places + 1, _records(layout, sink.threads, *parts)))
         if heads.any():
             pieces.append((places[heads], _header_records(table, own[heads], columns)))
     sizes = np.zeros(2 * len(rows), np.int64)
@@ -161,22 +225,34 @@ def _write_extremes(sink: Sink, rows: _Rows, word: str) -> None:
         )
 
 
-def write_field(sink: Sink, field: Field, step: Step, mesh: Mesh | None, options: Options) -> None:
+def _write_values(sink: Sink, table: _Rows) -> None:
+    if table.is_one_table():
+        columns = np.arange(len(table.field.components))
+        sink.write(_header_records(table, np.array([0]), columns).data)
+        layout, parts = _values(table, ALL, columns)
+        sink.records(layout, *parts)
+        return
+    kept = np.flatnonzero(table.shown.any(axis=1))
+    keys, headed = row_keys(table.shown[kept]), np.ones(len(kept), bool)
+    headed[1:] = keys[1:] != keys[:-1]
+    if table.field.offsets is not None:
+        headed[1:] |= np.diff(table.owner[kept]) != 0
+    for first in range(0, len(kept), _ROWS):
+        _write_rows(sink, table, kept[first : first + _ROWS], headed[first : first + _ROWS])
+
+
+def write_field(
+    sink: Sink, field: Field, step: Step, known: MeshNames | None, options: Options
+) -> None:
     """With a maximum or a minimum asked for, the extremes stand in place of the values."""
-    if options.coordinates and mesh is None:
+    if options.coordinates and known is None:
         raise UsageError("coordinates need a mesh; give one with --mesh FILE or mesh=")
-    rows = _Rows(in_node_order(field, mesh) if mesh else field, mesh, options)
+    rows = _Rows(in_node_order(field, known.mesh) if known else field, known, options)
     phrase = PHRASES.get(field.location, PHRASES["ELEM"])
     sink.lines(" ------>", f" {phrase} DE NOM SYMBOLIQUE  {one_line(field.name)}")
     sink.lines(" " + order_line(step))
     if not options.maximum and not options.minimum:
-        kept = np.flatnonzero(rows.shown.any(axis=1))
-        keys, headed = row_keys(rows.shown[kept]), np.ones(len(kept), bool)
-        headed[1:] = keys[1:] != keys[:-1]
-        if field.offsets is not None:
-            headed[1:] |= np.diff(rows.owner[kept]) != 0
-        for first in range(0, len(kept), _ROWS):
-            _write_rows(sink, rows, kept[first : first + _ROWS], headed[first : first + _ROWS])
+        _write_values(sink, rows)
     for word, wanted in ("MAXIMALE", options.maximum), ("MINIMALE", options.minimum):
         if wanted:
             _write_extremes(sink, rows, word)

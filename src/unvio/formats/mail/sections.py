@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from unvio.arrays import Array, Ints
+from unvio.arrays import Array, Ints, taken
 from unvio.errors import FormatError, counted, warn
 from unvio.files.salvage import Salvage
 from unvio.files.text import decode
@@ -48,7 +48,7 @@ class File:
         initials = np.frombuffer(self.text, np.uint8)[self.words["start"][short]]
         short = short[(initials == ord("F")) | (initials == ord("f"))]
         names, _ = self.spell(self.words[short], 8)
-        return short[np.flatnonzero(names == b"FINSF")]
+        return taken(short, np.flatnonzero(names == b"FINSF"))
 
     def word(self, word: Array) -> str:
         return decode(self.text[word["start"] : word["start"] + word["length"]]).upper()

@@ -9,7 +9,6 @@ import numpy as np
 
 from unvio.arrays import Ints
 from unvio.errors import UsageError
-from unvio.files import collector
 from unvio.files.text import unused
 from unvio.formats.unv.attachments import DeferredOrigin, FieldOrigin, Origin
 from unvio.formats.unv.codes import NumberType
@@ -127,8 +126,7 @@ class Series:
         except UsageError:
             return len(ranks), []
         origin = partial(self._places.origin, self.components)
-        with collector.paused():
-            fields = every.split(pairwise(found.bounds.tolist()))
-            for row, field in enumerate(fields, first):
-                field.attachment = DeferredOrigin(origin, row)
+        fields = every.split(pairwise(found.bounds.tolist()))
+        for row, field in enumerate(fields, first):
+            field.attachment = DeferredOrigin(origin, row)
         return len(ranks), fields
