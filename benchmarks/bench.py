@@ -36,6 +36,14 @@ class Bench:
     def mesh_as(self, extension: str) -> Path:
         return self.made(f"mesh.{extension}", lambda to: unvio.convert(self["mesh"], to))
 
+    def bare_mesh(self) -> unvio.Mesh:
+        """The mesh workload's points and cells alone."""
+        points, cells = workloads.bricks(workloads.SIDE)
+        return unvio.Mesh(points, cells=[unvio.CellBlock("HEXA8", None, cells)])
+
+    def bare_mesh_file(self) -> Path:
+        return self.made("bare.med", lambda to: unvio.write(to, self.bare_mesh()))
+
     def packed(self) -> Path:
         def pack(to: Path) -> None:
             to.write_bytes(gzip.compress(self["nodal"].read_bytes(), compresslevel=6))

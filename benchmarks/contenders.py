@@ -1,6 +1,7 @@
 """What is timed. A contender takes the Bench, prepares its input, and returns the call to time."""
 
 import gzip
+import mmap
 import os
 import subprocess
 import sys
@@ -188,10 +189,10 @@ def info_steps(times):
 
 
 def plain_read(name):
-    """Through one buffer of 1 MiB, which is the fastest way to touch the bytes."""
+    """Through one buffer of 1 MiB that starts a page, which is the fastest way to touch them."""
+    buffer = mmap.mmap(-1, 1 << 20)
 
     def call(path):
-        buffer = bytearray(1 << 20)
         with path.open("rb", buffering=0) as file:
             while file.readinto(buffer):
                 pass
@@ -222,18 +223,16 @@ def meshioplusplus_read(name):
     return lambda bench: partial(_meshioplusplus("unv").read, str(bench[name]))
 
 
-def meshioplusplus_read_mesh(extension):
-    return lambda bench: partial(_meshioplusplus(extension).read, str(bench.mesh_as(extension)))
+def meshioplusplus_read_file(extension, find):
+    return lambda bench: partial(_meshioplusplus(extension).read, str(find(bench)))
 
 
-def meshioplusplus_write_mesh(extension):
-    """Only the points and the cells but for UNV, as the groups would take most of its time."""
-
+def meshioplusplus_write_mesh(extension, bare=False):
     def prepare(bench):
         import meshioplusplus
 
         mesh = _meshioplusplus("unv").read(str(bench["mesh"]))
-        if extension != "unv":
+        if bare:
             mesh = meshioplusplus.Mesh(mesh.points, mesh.cells)
         return partial(_meshioplusplus(extension).write, str(bench.out / f"out.{extension}"), mesh)
 

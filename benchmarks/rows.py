@@ -66,18 +66,20 @@ def _writing():
 
 
 def _other_formats():
-    for extension, name, to_read, to_write in (
-        ("med", "MED", 1.2, 1.2),
-        ("mail", ".mail", 8, 8),
-        ("vtu", "VTU", 1.1, None),
-    ):
-        ours = c.read_file(partial(Bench.mesh_as, extension=extension))
-        theirs = c.meshioplusplus_read_mesh(extension)
-        yield speed(f"Read mesh as {name}", ours, theirs, "meshio++", to_read)
-        if to_write:
-            ours = c.write("mesh", extension)
-            theirs = c.meshioplusplus_write_mesh(extension)
-            yield speed(f"Write mesh as {name}", ours, theirs, "meshio++", to_write)
+    for extension, name, target in ("med", "MED", 1.2), ("mail", ".mail", 8), ("vtu", "VTU", 1.1):
+        find = partial(Bench.mesh_as, extension=extension)
+        theirs = c.meshioplusplus_read_file(extension, find)
+        yield speed(f"Read mesh as {name}", c.read_file(find), theirs, "meshio++", target)
+    theirs = c.meshioplusplus_write_mesh("med")
+    yield speed("Write mesh as MED", c.write("mesh", "med"), theirs, "meshio++", 1.2)
+    theirs = c.meshioplusplus_write_mesh("mail", bare=True)
+    yield speed("Write mesh as .mail", c.write("mesh", "mail"), theirs, "meshio++", 8)
+    # Groups take most of meshio++'s time in MED.
+    ours = c.read_file(Bench.bare_mesh_file)
+    theirs = c.meshioplusplus_read_file("med", Bench.bare_mesh_file)
+    yield speed("Read mesh as MED, without groups", ours, theirs, "meshio++", 1.2)
+    ours, theirs = c.write_item(Bench.bare_mesh, "med"), c.meshioplusplus_write_mesh("med", True)
+    yield speed("Write mesh as MED, without groups", ours, theirs, "meshio++", 1.2)
     yield speed("Write nodal as CSV", c.write("nodal", "csv"), c.polars_write, "Polars", 1.2)
     ours = c.write_item(Bench.polyhedra, "med")
     yield speed("Write a million polyhedra as MED", ours, c.medcoupling_write, "MEDCoupling", 1)

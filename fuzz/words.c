@@ -1,6 +1,7 @@
-/* Words and labels, against loops that take a byte or a key at a time. */
+/* Words, labels and tables, against loops that take a byte or a key at a time. */
 #include "checks.h"
 #include "lookup.h"
+#include "tables.h"
 #include "tolerant.h"
 #include "words.h"
 
@@ -71,6 +72,22 @@ void check_words(const char *text, int64_t size, int choice) {
     REQUIRE(!memcmp(plain, fast, (size_t)count * sizeof *plain));
     check_table(text, size, fast, count, choice % 4 ? 8 : 1 + choice / 8, threads);
     free(plain), free(fast);
+}
+
+/* Three columns of int32 into rows of int64, and back. */
+void check_turning(const char *bytes, int64_t size, int choice) {
+    const int64_t rows = size / 12, order[3] = {1, 2, 0}, back[3] = {2, 0, 1};
+    int32_t *columns = malloc(12 * (size_t)rows + 1), *again = malloc(12 * (size_t)rows + 1);
+    int64_t *turned = malloc(24 * (size_t)rows + 1);
+    memcpy(columns, bytes, 12 * (size_t)rows);
+    uv_grid narrow = {(char *)columns, 4, 4 * rows, 4}, wide = {(char *)turned, 24, 8, 8};
+    uv_copy_table(&(uv_copy_job){narrow, wide, rows, 3, -choice, order}, choice % 32 ? 1 : 2);
+    for (int64_t i = 0; i < 3 * rows; i++)
+        REQUIRE(turned[i] == (int64_t)columns[order[i % 3] * rows + i / 3] - choice);
+    narrow.data = (char *)again;
+    uv_copy_table(&(uv_copy_job){wide, narrow, rows, 3, choice, back}, 1);
+    REQUIRE(!memcmp(again, columns, 12 * (size_t)rows));
+    free(columns), free(again), free(turned);
 }
 
 static void check_names(const int64_t *numbers, int64_t count) {

@@ -372,6 +372,27 @@ def name_numbers(cnp.ndarray names, char prefix):
                                 <int64_t *>out.data)
 
 
+def empty_table(int64_t rows, int64_t columns, kind):
+    """Of 8-byte numbers."""
+    return allocate(rows * columns, cnp.NPY_INT64).view(kind).reshape(rows, columns)
+
+
+cdef uv_grid grid_of(cnp.ndarray table):
+    cdef uv_grid grid
+    grid.data, grid.size = table.data, cnp.PyArray_ITEMSIZE(table)
+    grid.row_stride, grid.column_stride = table.strides[0], table.strides[1]
+    return grid
+
+
+def copy_table(cnp.ndarray origin, cnp.ndarray target, const int64_t[::1] order, int64_t shift,
+               int threads):
+    cdef uv_copy_job job
+    job.origin, job.target, job.order = grid_of(origin), grid_of(target), &order[0]
+    job.rows, job.columns, job.shift = target.shape[0], target.shape[1], shift
+    with nogil:
+        uv_copy_table(&job, threads)
+
+
 cdef class Table:
     cdef uv_table table
 

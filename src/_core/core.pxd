@@ -134,6 +134,17 @@ cdef extern from "words.h" nogil:
     void uv_spell_names(const int64_t *, int64_t, char, int, char *)
     bint uv_name_numbers(const char *, int64_t, int, char, int64_t *)
 
+cdef extern from "tables.h" nogil:
+    ctypedef struct uv_grid:
+        char *data
+        int64_t row_stride, column_stride
+        int size
+    ctypedef struct uv_copy_job:
+        uv_grid origin, target
+        int64_t rows, columns, shift
+        const int64_t *order
+    void uv_copy_table(const uv_copy_job *, int)
+
 cdef extern from "lookup.h" nogil:
     ctypedef struct uv_table:
         int64_t repeated

@@ -1,5 +1,6 @@
 #include "last_bytes.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "decimal.h"
@@ -79,13 +80,14 @@ static bool decode_line(const read_job *job, const uint8_t *text, uint8_t *out) 
 static bool decode_lines(void *argument, int64_t first, int64_t stop) {
     const read_job *job = argument;
     int64_t size = (stop - first) * job->line_size, offset = job->offset + first * job->line_size;
-    uint8_t *text = malloc((size_t)size + 1);
+    char *room = malloc((size_t)size + UV_SKEW);
+    uint8_t *text = room ? (uint8_t *)uv_in_step(room, offset) : NULL;
     uv_error unused;
     bool right = text && uv_source_read(job->source, (char *)text, size, offset, &unused);
     for (int64_t line = first; right && line < stop; line++)
         right = decode_line(job, text + (line - first) * job->line_size,
                             job->out + line * UV_BYTES_A_LINE);
-    free(text);
+    free(room);
     return right;
 }
 
@@ -109,34 +111,32 @@ typedef struct {
     double *out;
 } join_job;
 
-/* Whether a value is within half a unit of the sixth digit that is shown. */
-static inline bool rounds_to(double value, double shown) {
-    const uint64_t bits = uv_load8(&shown) << 1 >> 1;
-    const double size = uv_from_bits(bits), least = uv_from_bits(1);
-    if (bits >= UV_INFINITE_BITS) return true;
-    double half_unit = least;
-    if (bits) {
-        int decade = uv_low_decade(size);
-        decade += size >= uv_power_of_ten(decade + 1);
-        half_unit = uv_power_of_ten(decade) * 5.000001e-6;
-        if (decade < -UV_BRACKET_REACH) half_unit += least;
+/* Half a unit of the sixth digit, with a margin. */
+static inline double half_unit(double size) {
+    const double least = uv_from_bits(1), half = 5.000001e-6;
+    const int binary = (int)(uv_load8(&size) >> 52) - 1023;
+    if (binary > -3 * UV_BRACKET_REACH && binary < 3 * UV_BRACKET_REACH) {
+        int row = (binary * UV_LOG10_OF_2 >> UV_LOG_SHIFT) + UV_BRACKET_REACH;
+        return uv_power_brackets[row + (size >= uv_power_brackets[row + 1][0])][0] * half;
     }
-    return !(value - shown > half_unit) & !(shown - value > half_unit);
+    if (size == 0) return least;
+    if (uv_load8(&size) >= UV_INFINITE_BITS) return size;
+    int decade = uv_low_decade(size);
+    return uv_power_of_ten(decade + (size >= uv_power_of_ten(decade + 1))) * half + least;
 }
 
 static bool join_values(void *argument, int64_t first, int64_t stop) {
-    const join_job *job = argument;
+    const join_job job = *(join_job *)argument;
     const int spare = 64 - 8 * UV_REAL_BYTES;
-    bool right = true;
     for (int64_t i = first; i < stop; i++) {
-        double shown = job->shown[i];
+        double shown = job.shown[i];
         uint64_t bits = shown == shown ? uv_load8(&shown) : 0x7FF8000000000000u; /* the one NaN */
-        uint64_t last = uv_load8(job->bytes + i * UV_REAL_BYTES);
+        uint64_t last = uv_load8(job.bytes + i * UV_REAL_BYTES);
         int64_t distance = (int64_t)((last - bits) << spare) >> spare;
-        job->out[i] = uv_from_bits(bits + (uint64_t)distance);
-        right &= rounds_to(job->out[i], shown);
+        double value = job.out[i] = uv_from_bits(bits + (uint64_t)distance);
+        if (fabs(value - shown) > half_unit(fabs(shown))) return false;
     }
-    return right;
+    return true;
 }
 
 bool uv_with_last_bytes(const double *shown, const uint8_t *bytes, int64_t count, int threads,

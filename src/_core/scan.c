@@ -91,6 +91,7 @@ static void scan_chunk(const scan_job *job, int64_t start, char *buffer, uv_vect
     int64_t stop = job->stop - start > CHUNK ? start + CHUNK : job->stop;
     int64_t from = start > BEFORE ? start - BEFORE : 0;
     int64_t to = job->source->size - stop > BEFORE ? stop + BEFORE : job->source->size;
+    buffer = uv_in_step(buffer, from);
     if (!uv_source_read(job->source, buffer, to - from, from, error)) return;
     memset(buffer + (to - from), 0, UV_PADDING);
     const char *end = buffer + (stop - from);
@@ -106,7 +107,7 @@ static void scan_chunk(const scan_job *job, int64_t start, char *buffer, uv_vect
 
 static void scan_chunks(uv_team *team, void *argument) {
     const scan_job *job = argument;
-    char *buffer = malloc(CHUNK + 2 * BEFORE + UV_PADDING);
+    char *buffer = malloc(CHUNK + 2 * BEFORE + UV_PADDING + UV_SKEW);
     uv_vector found = {0};
     for (int64_t task; (task = uv_team_claim(team)) >= 0; found.used = 0) {
         uv_error error = {.status = buffer ? UV_OK : UV_NO_MEMORY};
@@ -148,7 +149,7 @@ void uv_take_lines(const uv_source *source, int64_t *positions, const int64_t *e
 }
 
 int64_t uv_count_lines(const uv_source *source, int64_t start, int64_t stop, uv_error *error) {
-    char *buffer = malloc(CHUNK + 1);
+    char *room = malloc(CHUNK + 1 + UV_SKEW), *buffer = room ? uv_in_step(room, start) : NULL;
     int64_t lines = 0;
     if (!buffer) error->status = UV_NO_MEMORY;
     for (; buffer && start < stop; start += CHUNK) {
@@ -161,6 +162,6 @@ int64_t uv_count_lines(const uv_source *source, int64_t start, int64_t stop, uv_
             ends += (buffer[i] == '\n') | ((buffer[i] == '\r') & (buffer[i + 1] != '\n'));
         lines += ends;
     }
-    free(buffer);
+    free(room);
     return lines;
 }

@@ -92,13 +92,13 @@ bool uv_window_fill(uv_window *window, uv_error *error) {
         }
         if (size > UV_MAX_LINE) size = UV_MAX_LINE;
         if (size > left) size = left;
-        char *text = uv_vector_room(&window->buffer, (size_t)size + 2 * UV_PADDING);
+        char *text = uv_vector_room(&window->buffer, (size_t)size + 2 * UV_PADDING + UV_SKEW);
         if (!text) {
             error->status = UV_NO_MEMORY;
             return false;
         }
-        memset(text, 0, UV_PADDING);
-        text += UV_PADDING;
+        text = uv_in_step(text + UV_PADDING, start);
+        memset(text - UV_PADDING, 0, UV_PADDING);
         if (!uv_source_read(window->source, text, size, start, error)) return false;
         int64_t kept = size == left ? size : whole_lines(text, size);
         if (kept > 0) {

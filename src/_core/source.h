@@ -38,7 +38,14 @@ typedef struct {
 bool uv_source_read(const uv_source *source, char *buffer, int64_t size, int64_t offset,
                     uv_error *error);
 
-/* The same on several threads, into fresh memory. */
+/* Where in a buffer, which has UV_SKEW bytes to spare, to read what stands at this offset. Some
+   processors copy five times more slowly to an address just past a multiple of 4 KiB away. */
+enum { UV_SKEW = 64 };
+static inline char *uv_in_step(char *buffer, int64_t offset) {
+    return buffer + ((uintptr_t)offset - (uintptr_t)buffer) % UV_SKEW;
+}
+
+/* Read on several threads, into fresh memory. */
 bool uv_source_read_all(const uv_source *source, char *buffer, int64_t size, int64_t offset,
                         int threads, uv_error *error);
 

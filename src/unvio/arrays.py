@@ -163,11 +163,10 @@ class LabelIndex:
         """Whether these are all the labels, in order."""
         return labels is self.labels or np.array_equal(labels, self.labels)
 
-    def labels_at(self, rows: Ints) -> Ints:
-        """The label of each row."""
-        if self._without_gaps and len(self.labels):
-            return rows + int(self.labels[0])
-        return self.labels.take(rows)
+    @property
+    def first_without_gaps(self) -> int | None:
+        """The first label, if the others count on from it."""
+        return int(self.labels[0]) if self._without_gaps and len(self.labels) else None
 
     def rows(self, labels: Array) -> Ints:
         """The row of each label, or -1."""

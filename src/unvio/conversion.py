@@ -9,8 +9,7 @@ from unvio.errors import SelectionError, UsageError, warn
 from unvio.files.inputs import Readable
 from unvio.files.outputs import Progress, Writable
 from unvio.formats import format_for, read, write
-from unvio.model import Mesh
-from unvio.operations.measurements import fields_from_functions, measurable
+from unvio.model import Mesh, Result
 
 _ANIMATED = ("pvd", "vtu", "vtkhdf", "med", "msh")
 
@@ -21,6 +20,21 @@ def _check_apart(source: Readable, target: Writable) -> None:
         folder = Path(target).resolve().with_name(f"{Path(target).stem}_vtu")
         if Path(source).resolve().parent == folder and Path(source).name.startswith("step_"):
             raise UsageError(f"{target} would replace the input {source}; choose another name")
+
+
+def _with_fields(result: Result, needs_them: bool) -> Result:
+    """Measurements as steps of fields, if they are such."""
+    from unvio.operations.measurements import fields_from_functions, measurable
+
+    if not measurable(result.functions):
+        return result
+    try:
+        return fields_from_functions(result)
+    except (UsageError, SelectionError) as error:
+        if needs_them:
+            raise
+        warn(f"the functions make no fields: {error}")
+        return result
 
 
 def convert(
@@ -46,13 +60,8 @@ def convert(
     if format == "pvd":
         _check_apart(source, target)
     result = read(source, mesh, None, threads, salvage=salvage, **(read_options or {}))
-    if (format in _ANIMATED or select) and not result.steps and measurable(result.functions):
-        try:
-            result = fields_from_functions(result)
-        except (UsageError, SelectionError) as error:
-            if select:
-                raise
-            warn(f"the functions make no fields: {error}")
+    if (format in _ANIMATED or select) and result.functions and not result.steps:
+        result = _with_fields(result, needs_them=bool(select))
     if select:
         result = result.select(**select)
     write(target, result, format, threads, progress=progress, **options)

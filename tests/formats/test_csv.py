@@ -1,6 +1,7 @@
 import csv
 from pathlib import Path
 
+import numpy as np
 import pytest
 from samples import awkward, measured, transient
 
@@ -31,6 +32,25 @@ def test_absent_values_are_empty_and_others_exact():
         ("2", ""),
         ("3", 33 / 7),
     ]
+
+
+def test_reals_have_the_fewest_digits_that_keep_every_bit():
+    random = np.random.default_rng(0)
+    any_bits = random.integers(0, 2**64, 100_000, np.uint64).view(float)
+    short = random.integers(-(10**6), 10**6, 100_000) / 10.0 ** random.integers(-12, 12, 100_000)
+    powers = [*(2.0 ** np.arange(-1074, 1024)), *(float(f"1e{k}") for k in range(-323, 309))]
+    values = np.concatenate([any_bits, short, powers, np.nextafter(powers, 0), [-0.0, -np.inf]])
+    unvio.write("out.csv", unvio.Field("A", values=values), threads=3)
+    _, *lines = Path("out.csv").read_text().splitlines()
+    spelt = (
+        repr(value).replace("nan", "NaN").replace("inf", "Infinity") for value in values.tolist()
+    )
+    assert lines == [f"1,{node},{text}" for node, text in enumerate(spelt, 1)]
+
+
+def test_integers_have_all_their_digits():
+    values = [0, -1, 99_999_999, 100_000_000, 2**63 - 1, -(2**63)]
+    assert [int(row["X1"]) for row in rows(unvio.Field("A", values=values))] == values
 
 
 def test_functions():

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -112,6 +113,24 @@ def test_a_signal_stops_a_conversion_and_leaves_nothing(stop):
     process.send_signal(stop)
     assert "Traceback" not in process.communicate()[1]
     assert (process.returncode, list(tree())) == (128 + stop, [Path("in.unv")])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="counts the open files in /proc")
+def test_replacing_a_large_file_keeps_its_mode_and_leaves_nothing_open():
+    source = workloads.save(Path("in.unv"), workloads.nodal(27, 3))
+    result = unvio.read(source).load()
+    unvio.write("new.unv", result)
+    Path("old.unv").write_bytes(bytes(17 << 20))
+    Path("old.unv").chmod(0o640)
+    before = set(threading.enumerate())
+    unvio.write("old.unv", result)
+    for thread in set(threading.enumerate()) - before:
+        thread.join()
+    held = [own.readlink().name for own in Path("/proc/self/fd").iterdir() if own.exists()]
+    assert not any(name.startswith("old.unv") for name in held)
+    assert Path("old.unv").stat().st_mode & 0o777 == 0o640
+    # The first lines have the time of writing.
+    assert Path("old.unv").read_bytes()[1000:] == Path("new.unv").read_bytes()[1000:]
 
 
 def test_missing_files_and_folders():

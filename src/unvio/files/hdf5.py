@@ -16,6 +16,9 @@ from unvio.records.source import Source
 NOTES = "UNVIO"  # what other programs pass over; see docs/formats.md
 
 
+_WORTH_THREADS = 3 << 20  # bytes
+
+
 def bound_cache(root: Any) -> None:
     """HDF5 would keep the headers of all the steps that are written, and none is read again."""
     cache = root.id.get_mdc_config()
@@ -55,7 +58,8 @@ class Node:
         return {key.rstrip(): node for key, node in found if node}
 
     def attribute(self, name: str, default: Any = None) -> Any:
-        value = self.item.attrs.get(name, default)
+        exists = h5py.h5a.exists(self.item.id, name.encode())  # asking h5py for none is slow
+        value = self.item.attrs.get(name, default) if exists else default
         if value is None:
             raise self.error(f"the attribute {name} is missing")
         return value.item() if isinstance(value, np.generic | np.ndarray) else value
@@ -98,7 +102,20 @@ class Node:
         dataset = self.dataset()
         if dataset.dtype.base.kind not in "iufS" or size not in (None, dataset.size):
             raise self.error(f"expected {size} values, found {dataset.size} of {dataset.dtype}")
+        if (start := self._plain_start(dataset)) is not None:
+            return self.source.read_array(start, dataset.size, dataset.dtype)
         return np.asarray(dataset[()]).reshape(-1)
+
+    def _plain_start(self, dataset: Any) -> int | None:
+        """Where a large table stands in the file, if it does just as NumPy holds it."""
+        if dataset.nbytes < _WORTH_THREADS or dataset.dtype.kind not in "iuf":
+            return None
+        start: int | None = dataset.id.get_offset()
+        if start is None or dataset.id.get_storage_size() != dataset.nbytes:
+            return None
+        is_native = dataset.id.get_type() == h5py.h5t.py_create(dataset.dtype)
+        is_plain = is_native and not dataset.file.userblock_size
+        return start if is_plain and start + dataset.nbytes <= self.source.size else None
 
     def integers(self, size: int | None = None) -> Ints:
         return self.array(size).astype(np.int64, casting="same_kind")

@@ -2,7 +2,7 @@
 
 import io
 import os
-import shutil
+import stat
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -97,9 +97,9 @@ def scratch_name(path: Path) -> Path:
 def _replace(old: Path, new: Path) -> None:
     """The system frees a file when its last name and reader have gone, and makes whoever was last
     wait for that. So a large one is held open over the renaming, and another thread closes it."""
-    shutil.copymode(old, new)
-    held = None
-    if os.name == "posix" and old.stat().st_size > _SLOW_TO_REMOVE:
+    status, held = old.stat(), None
+    new.chmod(stat.S_IMODE(status.st_mode))
+    if os.name == "posix" and status.st_size > _SLOW_TO_REMOVE:
         with suppress(OSError):
             held = os.open(old, os.O_RDONLY)
     try:
@@ -138,21 +138,26 @@ def _relayed(deliver: Callable[[IO[bytes]], None]) -> Iterator[tuple[Path, IO[by
             deliver(stream)
 
 
+def _copy(origin: IO[Any], target: Any) -> None:
+    while block := origin.read(1 << 20):
+        target.write(block)
+
+
 def _deliver(finished: IO[bytes], to: Writable) -> None:
     """To a stream, a compressed file, or a device or pipe."""
     if isinstance(to, io.TextIOBase):
-        shutil.copyfileobj(io.TextIOWrapper(finished, "utf-8", "replace"), to)
+        _copy(io.TextIOWrapper(finished, "utf-8", "replace"), to)
     elif not isinstance(to, str | os.PathLike):
-        shutil.copyfileobj(finished, to)
+        _copy(finished, to)
     elif module := _COMPRESSIONS.get(Path(to).suffix.lower()):
         with (
             _renamed(Path(to).resolve()) as (_, raw),
             import_module(module).open(raw, "wb") as packed,
         ):
-            shutil.copyfileobj(finished, packed)
+            _copy(finished, packed)
     else:
         with Path(to).open("wb") as stream:
-            shutil.copyfileobj(finished, stream)
+            _copy(finished, stream)
 
 
 @contextmanager
@@ -175,7 +180,7 @@ def replacing(
         with place as (temporary, stream):
             if append and path:
                 with path.open("rb") as old:
-                    shutil.copyfileobj(old, stream)
+                    _copy(old, stream)
             ledger = Ledger(Declaration(format))
             yield Target(path, temporary, stream, format, thread_count(threads), progress, ledger)
     except (UnvioError, BrokenPipeError):

@@ -4,6 +4,7 @@ Each function takes a value and the name of its argument. What cannot be taken w
 UsageError with that name.
 """
 
+import sys
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
@@ -15,9 +16,14 @@ from unvio.errors import UsageError
 _T = TypeVar("_T")
 
 
+def is_masked_array(values: Any) -> bool:
+    """There is none before numpy.ma has been imported, which takes longer than a small job."""
+    return "numpy.ma" in sys.modules and isinstance(values, np.ma.MaskedArray)
+
+
 def array(values: Any, what: str) -> Array:
     """Any array that has no masked entry and no ragged row."""
-    if type(values) is not np.ndarray and np.ma.is_masked(values):
+    if is_masked_array(values) and np.ma.is_masked(values):
         raise UsageError(f"{what} cannot have masked entries; fill them or leave them out")
     try:
         given = np.asarray(values)

@@ -78,7 +78,7 @@ class Field(Named):
 
     def _table(self, values: Any, present: Any) -> tuple[Array, Mask | None]:
         masks = []
-        if type(values) is not np.ndarray and np.ma.isMaskedArray(values):
+        if arguments.is_masked_array(values):
             masks.append(~np.ma.getmaskarray(values))
             values = values.filled(0)
         table = arguments.numbers(values, f"field {self.name}: values")

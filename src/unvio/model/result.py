@@ -1,6 +1,5 @@
 """All that a file holds: a mesh, steps of fields, and functions."""
 
-import html
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
@@ -280,6 +279,8 @@ class Result(Named):
         return f"<{kind}: {'; '.join(parts)}>"
 
     def _repr_html_(self) -> str:
+        import html
+
         rows = []
         if self.steps:
             rows.append(("Step", "Fields"))

@@ -25,6 +25,8 @@ def _by_label(labels: Ints) -> Rows:
 
 
 def _in_own_order(values: Array, labels: Ints) -> Array:
+    if increasing(labels):
+        return values
     own = np.empty_like(values)
     own[_by_label(labels)] = values
     return own

@@ -8,10 +8,10 @@ import numpy as np
 from unvio.arrays import Array, Ints
 from unvio.errors import counted, listed, warn
 from unvio.files.hdf5 import Node
-from unvio.formats.med import hdf
 from unvio.formats.med.cell_types import MED_NAMES, NODE_ORDERS, geometry_number
 from unvio.model import CellBlock
 from unvio.model.cell_types import CELL_TYPES, POLYHEDRON, inverse
+from unvio.records.tables import to_rows
 
 CELLS, STRUCTURES = "MAI", "STR"
 BORDERS = ("FAC", "ARE")  # faces and edges
@@ -43,8 +43,8 @@ def _of_fixed_type(type: str, links: Node, nodes: int) -> CellBlock:
     if not 0 <= count * width <= len(numbers):
         raise links.error(f"{count} {type} need {count * width} nodes, and it has {len(numbers)}")
     columns = _checked(links, numbers[: count * width], nodes, "node").reshape(width, count)
-    order = list(inverse(NODE_ORDERS[type])) if type in NODE_ORDERS else slice(None)
-    return CellBlock(type, None, hdf.to_rows(columns, np.int64, order, shift=-1))
+    order = inverse(NODE_ORDERS[type]) if type in NODE_ORDERS else None
+    return CellBlock(type, None, to_rows(columns, np.int64, order, -1, links.source.threads))
 
 
 def _starts(index: Node, total: int) -> Ints:

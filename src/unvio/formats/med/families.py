@@ -28,7 +28,7 @@ def read(folder: Node | None, kind: str, families: Ints, labels: Ints) -> dict[s
 
     A family may be filed under the other kind; it then counts only if it has members here.
     """
-    if folder is None:
+    if folder is None or not any(folder.children(name) for name in FOLDERS.values()):
         return {}
     lowest = int(families.min(initial=0))
     everything = np.arange(len(labels))
@@ -40,7 +40,7 @@ def read(folder: Node | None, kind: str, families: Ints, labels: Ints) -> dict[s
             if len(rows) or filed_under == kind:
                 for name in _group_names(family):
                     groups.setdefault(name, []).append(rows)
-    return {name: labels[_merged(parts)] for name, parts in groups.items()}
+    return {name: labels.take(_merged(parts)) for name, parts in groups.items()}
 
 
 def _merged(parts: list[Ints]) -> Ints:

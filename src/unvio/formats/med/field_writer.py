@@ -30,6 +30,7 @@ from unvio.operations.shaping import (
     with_nan_where_absent,
     without_empty_labels,
 )
+from unvio.records.tables import to_columns
 
 _EXACT_AS_REALS = 2**53
 
@@ -188,9 +189,9 @@ class FieldWriter:
         piece = add_group(parent, profile, GAU=rule, NBR=len(place.labels), NGA=points)
         if len(self.room) < field.values.nbytes:
             self.room = np.empty(field.values.nbytes, np.uint8)
-        piece["CO"] = hdf.to_columns(field.values, field.values.dtype, room=self.room).reshape(-1)
+        piece["CO"] = to_columns(field.values, field.values.dtype, room=self.room).reshape(-1)
         if field.present is not None:
-            piece[MASK] = hdf.to_columns(field.present, np.uint8).reshape(-1)
+            piece[MASK] = to_columns(field.present, np.uint8).reshape(-1)
 
     def _profile(self, rows: Ints) -> str:
         folder, name = self.root.require_group("PROFILS"), f"PROFILE_{_digest(rows)}"

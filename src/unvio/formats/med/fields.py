@@ -11,7 +11,6 @@ from unvio.files.hdf5 import NOTES, Node
 from unvio.files.notes.encoding import Notes
 from unvio.files.notes.steps import Heading, noted_field
 from unvio.files.text import unused
-from unvio.formats.med import hdf
 from unvio.formats.med.attachments import GaussRule, gauss_attachment
 from unvio.formats.med.cell_types import NODE_ORDERS, TYPE_OF
 from unvio.formats.med.cells import BORDERS, CELLS, STRUCTURES, Part
@@ -19,6 +18,7 @@ from unvio.formats.med.hdf import NO_PROFILE, SHORT_NAME_SIZE
 from unvio.formats.med.places import NODES, Place, Places
 from unvio.model import Field, Mesh
 from unvio.operations.placing import from_node_order, require_on
+from unvio.records.tables import to_rows
 
 MAX_COMPONENTS = 100_000
 MASK = f"{NOTES}_present"  # a table beside the values, where some are absent
@@ -172,7 +172,7 @@ def _rows(table: Node, width: int, count: int, kind: Any = None) -> Array:
     columns = table.array(width * count).reshape(width, count)
     if kind is None:
         kind = np.float64 if columns.dtype.kind == "f" else np.int64
-    return hdf.to_rows(columns, kind)
+    return to_rows(columns, kind)
 
 
 class _Values(NamedTuple):

@@ -1,6 +1,6 @@
-"""HDF5 as MED uses it: its sizes, its tables of columns, and writing."""
+"""HDF5 as MED uses it: its sizes, and writing."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
@@ -29,35 +29,6 @@ def step_name(number: int, iteration: int) -> str:
     return f"{number:020}{iteration:020}"
 
 
-def _blocks(rows: Array) -> Iterator[slice]:
-    """Turning a table a block at a time keeps both sides in the cache."""
-    step = (1 << 15) // max(rows.shape[1], 1) + 1
-    return (slice(first, first + step) for first in range(0, len(rows), step))
-
-
-def to_rows(columns: Array, kind: Any, order: Any = slice(None), shift: int = 0) -> Array:
-    """A table of the file as rows, with its columns in this order and `shift` added."""
-    rows = np.empty(columns.shape[::-1], kind)
-    for block in _blocks(rows):
-        part = columns[order, block]
-        if shift:
-            part = part + shift
-        rows[block] = part.T
-    return rows
-
-
-def to_columns(
-    rows: Array, kind: Any, order: Any = slice(None), shift: int = 0, room: Array | None = None
-) -> Array:
-    """The reverse of `to_rows`. `room` is bytes enough to hold the result."""
-    columns: Array = np.ndarray(rows.shape[::-1], kind, room)
-    for block in _blocks(rows):
-        columns[:, block] = rows[block].T[order]
-    if shift:
-        columns += shift
-    return columns
-
-
 def annotate(item: Any, **attributes: int | float | str) -> Any:
     """Through h5py's low level, which takes a fifth of the time; a step has a dozen attributes."""
     for name, value in attributes.items():
@@ -75,6 +46,16 @@ def add_group(
 ) -> Any:
     """MED's library walks some groups in the order in which their children were made."""
     return annotate(parent.create_group(name, track_order=ordered), **attributes)
+
+
+def add_values(parent: Any, name: str, values: Array) -> Any:
+    """A dataset of the values end to end, through h5py's low level."""
+    flat, plain = np.ascontiguousarray(values).reshape(-1), h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    plain.set_obj_track_times(False)
+    kind, space = _stored_type(flat.dtype), h5py.h5s.create_simple(flat.shape)
+    dataset = h5py.h5d.create(parent.id, name.encode(), kind, space, plain)
+    dataset.write(h5py.h5s.ALL, h5py.h5s.ALL, flat, kind)
+    return h5py.HLObject(dataset)
 
 
 def add_names(parent: Any, name: str, names: Array, size: int) -> Any:

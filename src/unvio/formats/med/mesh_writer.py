@@ -21,6 +21,7 @@ from unvio.model.cells import by_type
 from unvio.model.labels import KINDS
 from unvio.model.quantities import AXES
 from unvio.operations.geometry import space_dimension
+from unvio.records.tables import to_columns
 
 _NO_STEP = hdf.step_name(-1, -1)
 
@@ -35,17 +36,17 @@ def description(result: Result) -> str:
 
 
 def _add_table(group: Any, name: str, columns: Array, count: int) -> None:
-    annotate(group.create_dataset(name, data=columns.reshape(-1)), CGT=1, NBR=count)
+    annotate(hdf.add_values(group, name, columns), CGT=1, NBR=count)
 
 
 def _add_index(group: Any, name: str, starts: Ints, total: int) -> None:
     _add_table(group, name, narrowest(np.append(starts, total) + 1), len(starts) + 1)
 
 
-def _add_links(group: Any, block: CellBlock) -> None:
+def _add_links(group: Any, block: CellBlock, threads: int) -> None:
     if block.offsets is None:
-        order = list(NODE_ORDERS[block.type]) if block.type in NODE_ORDERS else slice(None)
-        _add_table(group, "NOD", hdf.to_columns(block.nodes, np.int32, order, 1), len(block))
+        columns = to_columns(block.nodes, np.int32, NODE_ORDERS.get(block.type), 1, threads)
+        _add_table(group, "NOD", columns, len(block))
         return
     _add_table(group, "NOD", narrowest(block.nodes + 1), len(block.nodes))
     if block.face_offsets is None:
@@ -60,10 +61,15 @@ def _add_identities(group: Any, mesh: Mesh, kind: str, rows: Rows, family_of_row
     if labels.dtype != np.int32:
         raise UsageError(f"MED's numbers have 32 bits, which a {kind} label of this mesh exceeds")
     _add_table(group, "NUM", labels, len(labels))
-    _add_table(group, "FAM", family_of_row[rows].astype(np.int32), len(labels))
+    _add_table(group, "FAM", family_of_row[rows].astype(np.int32, copy=False), len(labels))
     if mesh.own_names(kind) is not None and len(labels):
         names = hdf.add_names(group, "NOM", names_of(mesh, kind, rows), SHORT_NAME_SIZE)
         annotate(names, CGT=1, NBR=len(labels))
+
+
+def _rows_of_type(mesh: Mesh, type: str) -> Rows:
+    spans = [(at, at + len(block)) for block, at in mesh.blocks() if block.type == type]
+    return slice(*spans[0]) if len(spans) == 1 else joined([np.arange(*span) for span in spans])
 
 
 def _names_fit(mesh: Mesh, kind: str) -> bool:
@@ -93,11 +99,11 @@ def stored_name(root: Any, places: Places) -> str | None:
 
 def _add_groups(folder: Any, places: Places, kind: str, notes: MeshNotes) -> Ints:
     mesh = places.mesh
+    if not mesh.groups(kind):
+        return np.zeros(len(mesh.labels(kind)), np.int32)
     names = fitted_names(mesh.groups(kind), hdf.GROUP_NAME_SIZE)
     groups = {names[name]: rows for name, rows in group_rows(mesh, kind).items()}
     family_of_row, shown = families.write(folder, kind, len(mesh.labels(kind)), groups)
-    if not groups:
-        return family_of_row
     if kind == "node":
         in_file = mesh.index(kind)
     else:
@@ -106,7 +112,7 @@ def _add_groups(folder: Any, places: Places, kind: str, notes: MeshNotes) -> Int
     return family_of_row
 
 
-def write(root: Any, result: Result, places: Places) -> tuple[str, Notes]:
+def write(root: Any, result: Result, places: Places, threads: int) -> tuple[str, Notes]:
     """Returns the mesh's name in the file, and the notes that it needs."""
     mesh, folder = places.mesh, root.require_group("ENS_MAA")
     (name,) = fitted_names([mesh.name or "MESH"], hdf.NAME_SIZE, hdf.hdf_name).values()
@@ -130,16 +136,16 @@ def write(root: Any, result: Result, places: Places) -> tuple[str, Notes]:
     add_group(grouping, "FAMILLE_ZERO", NUM=0)
     family_of = {kind: _add_groups(grouping, places, kind, notes) for kind in KINDS}
     nodes = add_group(body, NODES, CGT=1, CGS=1, PFL=NO_PROFILE)
-    _add_table(nodes, "COO", hdf.to_columns(mesh.points[:, :space], np.float64), len(mesh.points))
+    coordinates = to_columns(mesh.points[:, :space], np.float64, threads=threads)
+    _add_table(nodes, "COO", coordinates, len(mesh.points))
     _add_identities(nodes, mesh, "node", slice(None), family_of["node"])
     blocks = by_type(mesh.cells)
     cells = add_group(body, CELLS, CGT=1) if blocks else None
     for type, block in blocks.items():
         number = geometry_number(type)
         part = add_group(cells, MED_NAMES[type], CGT=1, CGS=1, PFL=NO_PROFILE, GEO=number)
-        _add_links(part, block)
-        rows = [np.arange(at, at + len(own)) for own, at in mesh.blocks() if own.type == type]
-        _add_identities(part, mesh, "cell", joined(rows), family_of["cell"])
+        _add_links(part, block, threads)
+        _add_identities(part, mesh, "cell", _rows_of_type(mesh, type), family_of["cell"])
     for kind in KINDS:
         if not _names_fit(mesh, kind):
             notes.names(kind)

@@ -8,11 +8,11 @@ import numpy as np
 
 from unvio.arrays import Reals
 from unvio.files.hdf5 import Node
-from unvio.formats.med import hdf
 from unvio.formats.med.cell_types import MED_NAMES
 from unvio.formats.med.cells import CELLS, Part
 from unvio.formats.med.hdf import SHORT_NAME_SIZE
 from unvio.model import CellBlock
+from unvio.records.tables import to_rows
 
 # A grid takes no room in its file unless it has values, of four bytes or more a node or cell.
 GRID_ALLOWANCE = 8_000_000  # nodes
@@ -66,7 +66,8 @@ def _listed(nodes: Node, dimension: int) -> Reals:
     values = table.array()
     if len(values) % dimension:
         raise table.error(f"{len(values)} coordinates do not make nodes of {dimension} each")
-    return hdf.to_rows(values.reshape(dimension, len(values) // dimension), np.float64)
+    columns = values.reshape(dimension, len(values) // dimension)
+    return to_rows(columns, np.float64, threads=nodes.source.threads)
 
 
 def _axes(nodes: Node) -> list[Node]:

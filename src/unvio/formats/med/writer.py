@@ -113,7 +113,7 @@ def write(target: Target, result: Result) -> None:
         name = mesh_writer.stored_name(root, places)
         is_new = name is None
         if name is None:
-            name, notes["mesh"] = mesh_writer.write(root, result, places)
+            name, notes["mesh"] = mesh_writer.write(root, result, places, target.threads)
         writer = FieldWriter(root, name, places, time_unit, ledger)
         steps, parameters = [], []
         for key, step in zip(_keys(result.steps), target.steps(result), strict=True):

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import nullcontext
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,6 @@ from unvio.files.notes.meshes import restore_mesh, restore_result
 from unvio.files.salvage import refusing
 from unvio.formats.unv import meshes
 from unvio.formats.unv.attachments import CarriedDataset, FileContents
-from unvio.formats.unv.cards import Card, steps_by_cards
 from unvio.formats.unv.datasets import (
     READERS,
     functions,
@@ -34,6 +33,9 @@ from unvio.formats.unv.noted_steps import steps_with_notes
 from unvio.model import Mesh, Result, Units
 from unvio.records.source import Source
 
+if TYPE_CHECKING:
+    from unvio.formats.unv.cards import Card
+
 
 class _Notes(NamedTuple):
     """The datasets that unvio has left in a file."""
@@ -47,7 +49,7 @@ def read(
     source: Source,
     mesh: Mesh | None,
     salvage: bool,
-    cards: Iterable[Card | str] | Card | str | None = None,
+    cards: "Iterable[Card | str] | Card | str | None" = None,
     solver_rule: bool = False,
 ) -> Result:
     """With `cards`, only their fields are read; a name stands for that field's default card.
@@ -72,6 +74,8 @@ def read(
             result.steps += steps_with_notes(headers, noted.general, place, source.name)
             function_notes = _function_notes(index, noted)
     if cards is not None:
+        from unvio.formats.unv.cards import steps_by_cards
+
         result.steps += steps_by_cards(cards, list(headers), place, source.name)
         result.attachment = FileContents(index.counts, ())
         return result

@@ -1,7 +1,6 @@
 """One step as a VTU file: XML that names the arrays, and then their raw bytes."""
 
 from collections.abc import Mapping
-from html import escape
 from typing import IO, Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from unvio.model import Mesh, Result
 from unvio.model.cell_types import POLYHEDRON
 from unvio.records.source import Source
 
+_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "'": "&#x27;"})
 _KINDS = {"f": "Float", "i": "Int", "u": "UInt"}
 
 
@@ -52,7 +52,7 @@ def write(target: Target, result: Result, vtk_version: str | float | None = None
 
 
 def quoted(text: str) -> str:
-    return f'"{escape(one_line(text))}"'
+    return f'"{one_line(text).translate(_ENTITIES)}"'
 
 
 class _Appended:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from unvio.arrays import Ints, Mask, Rows, classes, pair_classes, starts_of, taken
+from unvio.arrays import Ints, LabelIndex, Mask, Rows, classes, pair_classes, starts_of, taken
 from unvio.errors import FormatError
 from unvio.formats.unv.datasets.dataset import Dataset, framed
 from unvio.formats.unv.descriptors import BEAMS, CODES, REFINED, cell_type, file_order
@@ -18,6 +18,7 @@ from unvio.records.layout import Kind, compiled, wrapped
 from unvio.records.lookup import LabelTable
 from unvio.records.sink import Sink
 from unvio.records.source import Grammar, Tail
+from unvio.records.tables import to_rows
 
 
 class Record(NamedTuple):
@@ -211,6 +212,12 @@ def _by_layout(descriptors: Ints, width: int) -> dict[tuple[bool, tuple[int, ...
     return {layout: _together(own) for layout, own in parts.items()}
 
 
+def _node_labels(index: LabelIndex, rows: Ints, threads: int) -> Ints:
+    if index.first_without_gaps is None:
+        return index.labels.take(rows)
+    return to_rows(rows.T, np.int64, shift=index.first_without_gaps, threads=threads)
+
+
 def write(sink: Sink, number: int, mesh: Mesh, model: Model | None) -> None:
     record = LAYOUTS[number]
     node_index = mesh.index("node")
@@ -226,5 +233,5 @@ def write(sink: Sink, number: int, mesh: Mesh, model: Model | None) -> None:
                 text = "".join(f"{len(line)}I10/" for line in lines) + wrapped(width, "I10", 8)
                 values = [columns[name] for line in lines for name in line]
                 values = [value[which] if np.ndim(value) else value for value in values]
-                nodes = node_index.labels_at(block.nodes[which])
+                nodes = _node_labels(node_index, taken(block.nodes, which), sink.threads)
                 sink.records(compiled(text), *values, *(nodes[:, node] for node in order))
