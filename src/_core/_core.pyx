@@ -393,6 +393,35 @@ def copy_table(cnp.ndarray origin, cnp.ndarray target, const int64_t[::1] order,
         uv_copy_table(&job, threads)
 
 
+def mark_sets(const int64_t[:, ::1] table, const int64_t[:, ::1] sets, uint64_t[::1] marks):
+    with nogil:
+        uv_mark_sets(&table[0, 0], table.shape[0], table.shape[1], &sets[0, 0], sets.shape[0],
+                     sets.shape[1], &marks[0])
+
+
+def measure_tensors(const double[:, ::1] values, columns, int threads):
+    cdef cnp.ndarray out = allocate(values.shape[0] * UV_MEASURES, cnp.NPY_FLOAT64)
+    cdef uv_tensor_job job
+    job.values, job.count, job.width = &values[0, 0], values.shape[0], values.shape[1]
+    job.out = <double *>out.data
+    for part in range(6):
+        job.columns[part] = columns[part]
+    with nogil:
+        uv_measure_tensors(&job, threads)
+    return out.reshape(-1, UV_MEASURES)
+
+
+def find_nearest(const double[:, ::1] points, const double[:, ::1] wanted, int threads):
+    cdef cnp.ndarray rows = allocate(wanted.shape[0], cnp.NPY_INT64)
+    cdef bint has_room
+    with nogil:
+        has_room = uv_find_nearest(&points[0, 0], points.shape[0], &wanted[0, 0], wanted.shape[0],
+                                   threads, <int64_t *>rows.data)
+    if not has_room:
+        raise MemoryError()
+    return rows
+
+
 cdef class Table:
     cdef uv_table table
 

@@ -144,6 +144,21 @@ cdef extern from "tables.h" nogil:
         int64_t rows, columns, shift
         const int64_t *order
     void uv_copy_table(const uv_copy_job *, int)
+    void uv_mark_sets(const int64_t *, int64_t, int64_t, const int64_t *, int64_t, int64_t,
+                      uint64_t *)
+
+cdef extern from "tensors.h" nogil:
+    enum:
+        UV_MEASURES
+    ctypedef struct uv_tensor_job:
+        const double *values
+        int64_t count, width
+        int columns[6]
+        double *out
+    void uv_measure_tensors(const uv_tensor_job *, int)
+
+cdef extern from "nearest.h" nogil:
+    bint uv_find_nearest(const double *, int64_t, const double *, int64_t, int, int64_t *)
 
 cdef extern from "lookup.h" nogil:
     ctypedef struct uv_table:

@@ -2,7 +2,7 @@ powers = custom_target('powers', input: 'make_powers.py', output: 'powers.c',
   command: [py, '@INPUT@', '@OUTPUT@'])
 
 # Exactness rests on each floating-point operation being rounded as written.
-flags = cc.get_supported_arguments('-ffp-contract=off')
+flags = cc.get_supported_arguments('-ffp-contract=off', '-fno-math-errno')
 strict = ['warning_level=3']
 
 # Only the kernels' own files are built for AVX2, and they run only where the processor has it.
@@ -25,11 +25,12 @@ endif
 # Linked whole, as the vector kernels and the rest call one another.
 core = static_library('core',
   powers, 'decimal.c', 'delimited.c', 'format.c', 'format_field.c', 'last_bytes.c', 'lookup.c',
-  'parse.c', 'platform.c', 'record.c', 'run.c', 'scan.c', 'sink.c', 'source.c', 'tables.c',
-  'tolerant.c', 'words.c', 'kernels/kernels.c', 'kernels/shape.c', 'kernels/portable/read.c',
-  'kernels/portable/write.c',
+  'nearest.c', 'parse.c', 'platform.c', 'record.c', 'run.c', 'scan.c', 'sink.c', 'source.c',
+  'tables.c', 'tensors.c', 'tolerant.c', 'words.c',
+  'kernels/kernels.c', 'kernels/shape.c', 'kernels/portable/read.c', 'kernels/portable/write.c',
   c_args: flags, override_options: strict, gnu_symbol_visibility: 'hidden',
-  link_whole: vector_kernels, dependencies: dependency('threads'))
+  link_whole: vector_kernels,
+  dependencies: [dependency('threads'), cc.find_library('m', required: false)])
 
 numpy_headers = run_command(py, '-c', 'import numpy; print(numpy.get_include())',
   check: true).stdout().strip()

@@ -43,3 +43,23 @@ void uv_copy_table(const uv_copy_job *job, int threads) {
     uv_copy_job own = *job;
     uv_in_parts(threads, job->rows, BLOCKS_A_PART * rows_a_block(job), copy_rows, &own);
 }
+
+static inline uint64_t mixed(uint64_t number) {
+    uint64_t low, high = uv_multiply(number ^ 0x9E3779B97F4A7C15u, 0xD6E8FEB86659FD93u, &low);
+    return high ^ low;
+}
+
+void uv_mark_sets(const int64_t *table, int64_t rows, int64_t width, const int64_t *sets,
+                  int64_t set_count, int64_t size, uint64_t *marks) {
+    for (const int64_t *row = table; row < table + rows * width; row += width)
+        for (const int64_t *set = sets; set < sets + set_count * size; set += size) {
+            int64_t least = INT64_MAX;
+            uint64_t sum = 0;
+            for (int64_t i = 0; i < size; i++) {
+                int64_t number = row[set[i]];
+                least = number < least ? number : least;
+                sum += mixed((uint64_t)number * 0xBF58476D1CE4E5B9u);
+            }
+            marks[least] ^= mixed(sum);
+        }
+}

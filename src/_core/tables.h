@@ -1,4 +1,4 @@
-/* Tables of binary numbers, from one arrangement to another: rows to columns, and back. */
+/* Tables of binary numbers: from rows to columns and back, and the sets that their rows hold. */
 #ifndef UV_TABLES_H
 #define UV_TABLES_H
 
@@ -19,5 +19,11 @@ typedef struct {
 } uv_copy_job;
 
 void uv_copy_table(const uv_copy_job *job, int threads);
+
+/* In each row of a table, each of the `sets` names `size` columns. Toggle a hash of the numbers
+   there, in whatever order, in the mark of the least of them. Sets that come twice thus cancel.
+   The numbers must be places in `marks`. */
+void uv_mark_sets(const int64_t *table, int64_t rows, int64_t width, const int64_t *sets,
+                  int64_t set_count, int64_t size, uint64_t *marks);
 
 #endif
