@@ -14,6 +14,7 @@ from click.testing import CliRunner
 
 import unvio
 from unvio import cli
+from unvio.testing import assert_close
 
 THREADS = 2
 UNVIO = str(Path(sys.executable).with_name("unvio"))
@@ -106,6 +107,18 @@ def compare_with_a_changed_copy(bench):
     return call
 
 
+def derive_from(name):
+    def call(path):
+        result = unvio.derive(unvio.read(path, threads=THREADS), "SIEQ_ELNO")
+        return [step.fields["SIEQ_ELNO"].values for step in result.steps]
+
+    return lambda bench: partial(call, bench[name])
+
+
+def envelope_of(name):
+    return lambda bench: lambda: unvio.envelope(unvio.read(bench[name], threads=THREADS), "DEPL")
+
+
 # Work that must grow no faster than its input, which is of one size or of ten `times` that.
 
 
@@ -168,6 +181,28 @@ def list_a_few_nodes(times):
     def prepare(bench):
         source, target = bench[f"steps and nodes x{times}"], bench.out / "out.resu"
         return partial(unvio.convert, source, target, threads=THREADS, nodes=[1, 2, 3])
+
+    return prepare
+
+
+def derived_envelope(times):
+    def call(path):
+        result = unvio.derive(unvio.read(path, threads=THREADS), "SIEQ_ELNO")
+        return unvio.envelope(result, "SIEQ_ELNO")
+
+    return lambda bench: partial(call, bench[f"stresses x{times}"])
+
+
+def diff_by_position(times):
+    """A tenth of a million nodes or a million, with their bricks, against a shuffled copy."""
+
+    def prepare(bench):
+        points, cells = workloads.bricks({1: 46, 10: 100}[times])
+        order = np.random.default_rng(0).permutation(len(points))
+        a = unvio.Mesh(points, cells=[unvio.CellBlock("HEXA8", None, cells)])
+        shuffled = unvio.CellBlock("HEXA8", None, order.argsort()[cells[::-1]])
+        b = unvio.Mesh(points[order], cells=[shuffled])
+        return partial(assert_close, a, b, match="position")
 
     return prepare
 

@@ -104,6 +104,13 @@ def _commands():
     yield time(work, ours, c.read("nodal"), "the time to read one", 3)
 
 
+def _answers():
+    against = "the time to read it"
+    work = "Von Mises and principal stresses of elno"
+    yield time(work, c.derive_from("elno"), c.read("elno"), against, 2)
+    yield time("Envelope of nodal", c.envelope_of("nodal"), c.read("nodal"), against, 1.5)
+
+
 def _machine():
     for work, contender in ("Read nodal", c.read), ("Write nodal", c.write):
         ours = contender("nodal")
@@ -111,7 +118,7 @@ def _machine():
         yield speed(work, ours, c.portable(ours), "the portable kernels", None)
 
 
-RATIOS = [*_reading(), *_writing(), *_other_formats(), *_commands(), *_machine()]
+RATIOS = [*_reading(), *_writing(), *_other_formats(), *_commands(), *_answers(), *_machine()]
 
 # Each takes the size: 1, or 10.
 GROWTH: dict[str, Callable[[int], Contender]] = {
@@ -119,6 +126,8 @@ GROWTH: dict[str, Callable[[int], Contender]] = {
     "Convert, in steps": partial(c.convert_growing, "steps"),
     "Convert, in groups": partial(c.convert_growing, "groups"),
     "Convert, in datasets": partial(c.convert_growing, "datasets", extension="unv"),
+    "Envelope of von Mises stresses, in steps": c.derived_envelope,
+    "`diff` by position, up to a million nodes": c.diff_by_position,
     "`check`, in steps": c.check_steps,
     "`check`, in probes of one field and its nodes": c.check_probes,
     "Read a PVD, in fields": c.read_pvd_fields,

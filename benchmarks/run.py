@@ -72,7 +72,7 @@ def growth_line(bench: Bench, work: str) -> str:
     contenders = [GROWTH[work](times) for times in (1, 10)]
     small, large = best_times(bench, *contenders)
     memory = ""
-    if work.startswith("Convert"):
+    if work.startswith(("Convert", "Envelope")):
         least, most = (peak_memory(bench, contender) for contender in contenders)
         memory = f"{most / least:.1f}x"
     return f"| {work} | {large:.3f} | {large / small:.1f}x | {memory} |"

@@ -77,11 +77,13 @@ def nodal(side=SIDE, steps=STEPS, decades=(-2, 2), commented=False):
         yield dataset(55, header(step, 3, 8), body)
 
 
-def elno(side=SIDE):
+def elno(side=SIDE, steps=1):
     yield from mesh(side)
     labels = np.arange(1, side**3 + 1)
-    body = format("4I10,8(/6(1PE13.5))", table(labels, 1, 8, 6), values(1, (len(labels), 48)))
-    yield dataset(57, header(1, 4, 2), body)
+    for step in range(1, steps + 1):
+        reals = values(step, (len(labels), 48))
+        body = format("4I10,8(/6(1PE13.5))", table(labels, 1, 8, 6), reals)
+        yield dataset(57, header(step, 4, 2), body)
 
 
 def frf(count=600, points=8192):
@@ -184,6 +186,7 @@ WORKLOADS = {
 GROWING = {
     "cells": lambda times: nodal({1: 32, 10: 69}[times], 2),
     "steps": lambda times: nodal(20, 10 * times),
+    "stresses": lambda times: elno(15, 10 * times),
     "groups": lambda times: many_groups(200 * times),
     "datasets": lambda times: frf(1000 * times, 24),
     "small steps": lambda times: nodal(2, 2000 * times),

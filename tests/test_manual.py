@@ -43,8 +43,8 @@ def test_links(page):
     assert [target for target in targets if not (PAGES[page].parent / target).exists()] == []
 
 
-@pytest.mark.parametrize("name", ["beam.unv", "frfs.uff"])
-def test_the_example_files_are_what_their_scripts_make(name, monkeypatch):
+@pytest.mark.parametrize("name", ["beam.unv", "frfs.uff", "bracket.unv", "measured.uff"])
+def test_the_example_files_are_what_their_scripts_make(name, monkeypatch, quiet):
     monkeypatch.setattr(sys, "argv", ["make"])
-    runpy.run_path(str(ROOT / "examples" / f"make_{name[:4]}.py"), run_name="__main__")
+    runpy.run_path(str(ROOT / "examples" / f"make_{Path(name).stem}.py"), run_name="__main__")
     assert_close(name, ROOT / "examples" / name, rtol=1e-5, atol=1e-15)

@@ -6,8 +6,6 @@ from .aster.recording import record_checks as record_checks
 from .batch import convert_many as convert_many
 from .checks.comparison import compare as compare
 from .checks.differences import Comparison as Comparison
-from .checks.probes import probe as probe
-from .checks.probes import reduce_field as reduce_field
 from .checks.report import Report as Report
 from .checks.verdicts import Check as Check
 from .checks.verdicts import check as check
@@ -25,8 +23,10 @@ from .formats.unv.split import split_into_datasets as split_into_datasets
 from .interop.meshio import from_meshio as from_meshio
 from .interop.meshio import register_meshio as register_meshio
 from .interop.meshio import to_meshio as to_meshio
+from .interop.pandas import to_pandas as to_pandas
 from .interop.pyvista import from_pyvista as from_pyvista
 from .interop.pyvista import to_pyvista as to_pyvista
+from .interop.xarray import to_xarray as to_xarray
 from .model import Axis as Axis
 from .model import CellBlock as CellBlock
 from .model import CoordinateSystem as CoordinateSystem
@@ -40,13 +40,25 @@ from .model import Step as Step
 from .model import TraceLine as TraceLine
 from .model import Units as Units
 from .model.quantities import register_quantity as register_quantity
+from .operations.derived import derive as derive
 from .operations.editing import complex_part as complex_part
 from .operations.editing import renamed as renamed
 from .operations.editing import shaped_by as shaped_by
+from .operations.extraction import extract as extract
 from .operations.measurements import Orientation as Orientation
 from .operations.measurements import fields_from_functions as fields_from_functions
 from .operations.modal import attach_matrices as attach_matrices
+from .operations.modes import Mac as Mac
+from .operations.modes import mac as mac
+from .operations.over_steps import Envelope as Envelope
+from .operations.over_steps import envelope as envelope
+from .operations.over_steps import history as history
+from .operations.probes import probe as probe
+from .operations.probes import reduce_field as reduce_field
 from .operations.stacks import stack_functions as stack_functions
+from .operations.surfaces import skin as skin
+from .operations.turning import in_global_axes as in_global_axes
+from .operations.units import in_units as in_units
 from .plotting import plot as plot
 
 __version__: str

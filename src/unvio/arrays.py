@@ -109,6 +109,16 @@ def taken(values: Array, rows: Rows) -> Array:
     return values.take(rows, axis=0)
 
 
+def set_keys(numbers: Ints, counts: Ints) -> Ints:
+    """A hash of 64 bits of each of consecutive runs of numbers, whatever their order within it."""
+    if not len(counts):
+        return np.empty(0, np.int64)
+    mixed = (numbers.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    for shift in 32, 29:
+        mixed = (mixed ^ mixed >> np.uint64(shift)) * np.uint64(0xD6E8FEB86659FD93)
+    return np.add.reduceat(mixed ^ mixed >> np.uint64(32), starts_of(counts)).view(np.int64)
+
+
 def row_keys(mask: Mask) -> Array:
     """One sortable key for each row of a mask."""
     packed = np.ascontiguousarray(np.packbits(mask, axis=1))

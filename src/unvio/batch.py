@@ -11,7 +11,7 @@ from unvio.conversion import convert
 from unvio.errors import UnvioError, UsageError, collected_warnings, file_error
 from unvio.files.inputs import Readable
 from unvio.files.outputs import Progress, uncompressed
-from unvio.formats import format_for
+from unvio.formats import format_for, looks_readable
 from unvio.model import Mesh, arguments
 from unvio.records.settings import thread_count
 
@@ -64,6 +64,24 @@ def _failed(task: _Task, error: BaseException) -> Outcome:
     if isinstance(error, BrokenExecutor):
         return Outcome(task.source, task.target, "failed", "its worker was lost")
     return Outcome(task.source, task.target, "failed", f"{type(error).__name__}: {error}")
+
+
+def _files_in(folder: Path, extension: str, out_dir: Path) -> tuple[list[Path], list[Outcome]]:
+    """Those to convert, and what is passed over. Earlier outputs in the folder are neither."""
+    try:
+        found = sorted(path for path in folder.iterdir() if not path.name.startswith("."))
+    except OSError as error:
+        raise file_error(error, folder) from None
+    if folder.resolve() == out_dir.resolve():
+        found = [path for path in found if not path.name.endswith(f".{extension}")]
+    inputs = [path for path in found if path.is_file() and looks_readable(path)]
+    if not inputs:
+        raise UsageError(f"the folder {folder} has no file that unvio reads")
+    passed = []
+    for path in sorted(set(found) - set(inputs) - {out_dir}):
+        cause = "a folder within a folder" if path.is_dir() else "of no format that unvio reads"
+        passed.append(Outcome(path, out_dir, "skipped", "", (f"left out, as it is {cause}",)))
+    return inputs, passed
 
 
 def _targets(sources: list[Path], extension: str, folder: Path) -> dict[Path, Path]:
@@ -141,7 +159,7 @@ def _outcomes(tasks: list[_Task], executor: Executor | None, jobs: int | None) -
 
 
 def convert_many(
-    sources: Iterable[str | os.PathLike[str]],
+    sources: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
     to: str,
     out_dir: str | os.PathLike[str],
     *,
@@ -160,6 +178,7 @@ def convert_many(
 ) -> list[Outcome]:
     """Convert each file to `out_dir/<its stem>.<to>`, and return an outcome for each.
 
+    A folder stands for the files in it; those of no format that unvio reads are skipped.
     An outcome has the `source`, the `target`, a `status` ("converted", "skipped" or "failed"), the
     `error` and the `warnings`. The work runs on the `executor`, or in `jobs` processes, or else
     here. A file that fails stops no other. With `strict`, a warning fails its file;
@@ -169,7 +188,11 @@ def convert_many(
     if jobs is not None and (jobs < 1 or executor is not None):
         raise UsageError("give an executor, or jobs of at least 1, not both")
     folder = Path(out_dir).absolute()
-    paths = [Path(source).absolute() for source in arguments.several(sources)]
+    paths, passed = [], []
+    for path in (Path(source).absolute() for source in arguments.several(sources)):
+        inputs, others = _files_in(path, to.lstrip("."), folder) if path.is_dir() else ([path], [])
+        paths += inputs
+        passed += others
     targets = _targets(paths, to.lstrip("."), folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -191,4 +214,4 @@ def convert_many(
         done[outcome.source] = outcome
         if progress:
             progress(len(done), len(targets))
-    return [done[source] for source in targets]
+    return [done[source] for source in targets] + passed

@@ -1,7 +1,7 @@
 """Converting a file."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,7 @@ def _check_apart(source: Readable, target: Writable) -> None:
             raise UsageError(f"{target} would replace the input {source}; choose another name")
 
 
-def _with_fields(result: Result, needs_them: bool) -> Result:
+def with_fields(result: Result, needs_them: bool) -> Result:
     """Measurements as steps of fields, if they are such."""
     from unvio.operations.measurements import fields_from_functions, measurable
 
@@ -43,6 +43,7 @@ def convert(
     *,
     mesh: Mesh | Readable | None = None,
     format: str | None = None,
+    transform: Callable[[Result], Result] | None = None,
     select: Mapping[str, Any] | None = None,
     read_options: Mapping[str, Any] | None = None,
     threads: int | None = None,
@@ -53,15 +54,23 @@ def convert(
     """Read `source` and write it to `target`, a step at a time.
 
     `mesh`, `salvage` and `read_options` are for `read`; `format`, `progress` and `options` are for
-    `write`. `select` holds keywords of `Result.select`. Measurements that go to a format without
+    `write`. `transform` takes the result that was read and returns another, as `in_global_axes`
+    does; `select` then holds keywords of `Result.select`. Measurements that go to a format without
     functions become steps of fields on their geometry.
     """
+    if isinstance(source, str | os.PathLike) and Path(source).is_dir():
+        raise UsageError(
+            f"{os.fspath(source)} is a folder; convert its files with --to EXT and --out-dir DIR, "
+            "or with convert_many"
+        )
     format = format or format_for(target)
     if format == "pvd":
         _check_apart(source, target)
     result = read(source, mesh, None, threads, salvage=salvage, **(read_options or {}))
+    if transform is not None:
+        result = transform(result)
     if (format in _ANIMATED or select) and result.functions and not result.steps:
-        result = _with_fields(result, needs_them=bool(select))
+        result = with_fields(result, needs_them=bool(select))
     if select:
         result = result.select(**select)
     write(target, result, format, threads, progress=progress, **options)

@@ -110,6 +110,9 @@ def collected_warnings(receive: Callable[[str], None], strict: bool = False) -> 
         _collector.reset(token)
 
 
+_OWN = ("unvio", "contextlib")  # the second runs the end of a `with`
+
+
 def warn(message: object) -> None:
     """Warn at the first caller outside unvio."""
     if collect := _collector.get():
@@ -117,7 +120,7 @@ def warn(message: object) -> None:
         return
     level = 1
     frame = inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "unvio":
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _OWN:
         level, frame = level + 1, frame.f_back
     warnings.warn(_printable_lines(str(message)), UnvioWarning, stacklevel=level)
 

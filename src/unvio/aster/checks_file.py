@@ -13,7 +13,6 @@ from unvio.aster.extra_factors import EXTRA_FACTORS
 from unvio.aster.keywords import REQUIRED, Keywords, selection
 from unvio.aster.test_resu import ACCESS, FACTORS, subject_of, translate
 from unvio.checks.objects import find_object
-from unvio.checks.probes import many_probes
 from unvio.checks.report import MISSING, Report, Row
 from unvio.checks.verdicts import check
 from unvio.errors import FormatError, SelectionError, UsageError, counted, warn
@@ -22,6 +21,7 @@ from unvio.files.text import decode
 from unvio.formats import read
 from unvio.model import Result
 from unvio.operations.measurements import fields_from_functions, measurable
+from unvio.operations.probes import having, many_probes
 
 VERSION = 1
 MAX_SIZE = 64 << 20
@@ -62,7 +62,9 @@ def _complex(value: Any) -> Any:
 class ChecksFile:
     """Its result is read when the first check needs it."""
 
-    def __init__(self, path: _Path, threads: int | None = None) -> None:
+    def __init__(
+        self, path: _Path, threads: int | None = None, result: _Path | None = None
+    ) -> None:
         self.name, self.threads = os.fspath(path), threads
         self.text, self.tables = _load(path)
         valid = f"version result mesh result_escaped mesh_escaped {' '.join(_FACTORS)}"
@@ -71,7 +73,7 @@ class ChecksFile:
             raise top.error("it was written by a later unvio; upgrade to run it")
         if not any(factor in top for factor in _FACTORS):
             raise top.error("it has no checks; add tables such as [[RESU]] or [[MAILLAGE]]")
-        self.result_path = self._path("result") or top.get("result", str, REQUIRED)
+        self.result_path = result or self._path("result") or top.get("result", str, REQUIRED)
         self.mesh_path = self._path("mesh")
 
     def _path(self, key: str) -> Path | None:
@@ -103,7 +105,8 @@ class ChecksFile:
         if factor in _OF_A_LONE_FIELD:
             valid = f"CHAM_GD {ACCESS}"
             own = Keywords(where, {key: given.pop(key, None) for key in valid.split()}, valid)
-            field = self.with_fields.field(own.get("CHAM_GD", str, REQUIRED), **selection(own))
+            name = own.get("CHAM_GD", str, REQUIRED)
+            field = having(self.with_fields, name).field(name, **selection(own))
             return {"CHAM_GD": field} | given
         if factor == "OBJET":
             if isinstance(name := given.get("NOM"), str):
@@ -158,10 +161,17 @@ class ChecksFile:
         return Report(rows)
 
 
-def run_checks(path: _Path, *, validation: bool = False, threads: int | None = None) -> Report:
-    """Run a checks file, and return the Report. Its `result` and `mesh` paths are relative to it.
+def run_checks(
+    path: _Path,
+    *,
+    result: _Path | None = None,
+    validation: bool = False,
+    threads: int | None = None,
+) -> Report:
+    """Run a checks file, and return the Report. The paths that it holds are relative to it.
 
-    A check whose field or step the result lacks is NOOK. In `validation`, only references count.
-    A run in which every check is skipped is an error.
+    With `result`, the checks are run on that file in place of the one that they name. A check
+    whose field or step the result lacks is NOOK. In `validation`, only references count. A run in
+    which every check is skipped is an error.
     """
-    return ChecksFile(path, threads).run(validation)
+    return ChecksFile(path, threads, result).run(validation)

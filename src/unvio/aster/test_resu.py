@@ -9,11 +9,11 @@ import numpy as np
 
 from unvio.aster.keywords import CRITERIA, REQUIRED, Keywords, wanted_steps
 from unvio.checks.objects import find_object
-from unvio.checks.probes import many_probes, probe, reduce_field
 from unvio.checks.report import Report
 from unvio.checks.verdicts import Check, check
 from unvio.errors import SelectionError, counted
 from unvio.model import Field, Mesh, Result, arguments
+from unvio.operations.probes import having, many_probes, probe, reduce_field
 from unvio.operations.subset import Subset
 
 ACCESS = "NUME_ORDRE NUME_MODE INST FREQ NOEUD_CMP NOM_CAS ANGLE"
@@ -127,7 +127,8 @@ def _in_result(own: Keywords, result: Result, read: Callable[[Keywords, Field], 
     chosen: dict[str, Any] = {"precision": near.bound, "criterion": near.criterion}
     chosen["parameters"] = wanted_steps(own)
     if own.one_of("PARA NOM_CHAM", required=True) == "NOM_CHAM":
-        return read(own, result.field(own.get("NOM_CHAM", str), **chosen))
+        name = own.get("NOM_CHAM", str)
+        return read(own, having(result, name).field(name, **chosen))
     own.forbid(f"NOM_CMP NOM_VARI TYPE_TEST NUME_CMP_GENE {_PLACE}", "with PARA")
     name = own.get("PARA", str)
     value = arguments.scalar(result.step(**chosen).parameter(name))

@@ -1,40 +1,96 @@
 """Two results, compared kind by kind: all that the inventory lists and both sides state."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from unvio.checks import mesh_comparison
 from unvio.checks.differences import A, B, Comparison, Findings
 from unvio.checks.matching import pairs
 from unvio.checks.step_comparison import compare_steps
-from unvio.errors import UsageError
+from unvio.errors import SelectionError, UsageError, counted, listed, unknown
 from unvio.formats import read
-from unvio.model import Field, Function, Result
+from unvio.model import Field, Function, Result, arguments
 from unvio.model.inventory import OF_A_FIELD, OF_A_FUNCTION, OF_A_STEP, Kind, axes_of, texts_of
+from unvio.model.quantities import symbolic_name
 from unvio.model.result import as_result
+from unvio.operations.modes import MATCHES
+from unvio.operations.renumbering import by_position
 
 
-def compare(a: Any, b: Any, *, rtol: float = 0.0, atol: float = 0.0) -> Comparison:
-    """Compare two results, meshes, steps, fields, functions or files.
+def compare(
+    a: Any,
+    b: Any,
+    *,
+    rtol: float = 0.0,
+    atol: float = 0.0,
+    match: str = "label",
+    up_to_sign: bool = False,
+    scaled_tol: float = 0.0,
+    fields: str | Iterable[str] | None = None,
+) -> Comparison:
+    """Compare two results, meshes, steps, fields, functions or files. Returns a `Comparison`.
 
-    A value agrees if |a - b| <= atol + rtol * |b|. Nodal values are compared in global axes. Units,
+    A value agrees if |a - b| <= atol + rtol * |b| + scaled_tol * m, where m is the largest size in
+    b's field at that step, or in its function. Nodal values are compared in global axes. Units,
     names, properties and the like must agree where both sides state them. Titles and other free
     text that differ are only remarked on.
+
+    Nodes and cells `match` by "label" or, for a mesh that was renumbered, by "position". With
+    `up_to_sign`, each mode may have another sign or phase. With `fields`, only those are compared
+    beside the mesh, and no function is.
     """
-    if not (rtol >= 0 and atol >= 0):
-        raise UsageError("rtol and atol cannot be negative")
-    found = Findings(Comparison(rtol, atol))
-    first, second = _result(a), _result(b)
+    if not (rtol >= 0 and atol >= 0 and scaled_tol >= 0):
+        raise UsageError("rtol, atol and scaled_tol cannot be negative")
+    if match not in MATCHES:
+        raise UsageError(unknown("way to match", match, MATCHES))
+    found = Findings(Comparison(rtol, atol, scaled_tol=scaled_tol), up_to_sign)
+    first, second = _result(a, match), _result(b, match)
+    if fields is not None:
+        first, second = _with_only(arguments.texts(fields, "fields"), first, second)
+    if match == "position":
+        first, second = _by_position(found, first, second)
     for comparer in COMPARERS.values():
         comparer(found, first, second)
     return found.comparison
 
 
-def _result(item: Any) -> Result:
+def _result(item: Any, match: str) -> Result:
+    """A field is compared without its mesh, unless that is needed to match it."""
     if isinstance(item, str | os.PathLike):
         return read(item)
-    return as_result(item).replace(mesh=None) if isinstance(item, Field) else as_result(item)
+    if isinstance(item, Field) and match == "label":
+        return as_result(item).replace(mesh=None)
+    return as_result(item)
+
+
+def _with_only(names: tuple[str, ...], a: Result, b: Result) -> list[Result]:
+    """A field that only one side has is a difference, and one that neither has an error."""
+    known = list(dict.fromkeys(a.field_names + b.field_names))
+    for name in names:
+        if not any(name in (own, symbolic_name(own)) for own in known):
+            raise SelectionError(unknown("field", name, known))
+    narrowed = []
+    for result in a, b:
+        own = result.field_names
+        symbols = {symbolic_name(name) for name in names if name not in own}
+        kept = [name for name in own if name in names or symbolic_name(name) in symbols]
+        narrowed.append(result.select(kept).replace(functions=[]))
+    return narrowed
+
+
+def _by_position(found: Findings, a: Result, b: Result) -> tuple[Result, Result]:
+    for side, result in (A, a), (B, b):
+        if result.mesh is None:
+            raise UsageError(f"{side} has no mesh, which matching by position needs")
+    matched = by_position(a, b)
+    for side, lone in (A, matched.only_a), (B, matched.only_b):
+        for kind, labels in lone.items():
+            found.only(side, kind, labels)
+    if len(matched.turned):
+        cells = f"{counted(len(matched.turned), 'cell')} ({listed(matched.turned, 5)})"
+        found.note(f"B lists the nodes of {cells} in another order, which moves any Gauss points")
+    return matched.a, matched.b
 
 
 def _meshes(found: Findings, a: Result, b: Result) -> None:

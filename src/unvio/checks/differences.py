@@ -1,5 +1,7 @@
 """What a comparison finds, and the arithmetic that finds it."""
 
+import json
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -7,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from unvio.arrays import ALL, Array, Ints, LabelIndex, Rows
+from unvio.checks import junit
 from unvio.errors import counted, listed, printable
 
 A, B = "A", "B"
@@ -37,6 +40,13 @@ class Deviation(NamedTuple):
         return printable(f"{text}: {self.a!r} in A, {self.b!r} in B")
 
 
+def _plain(value: Any) -> Any:
+    """JSON has no complex number, no NaN and no infinity."""
+    if isinstance(value, complex):
+        return [_plain(value.real), _plain(value.imag)]
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+
 @dataclass
 class Comparison:
     """What `compare` found. It is true if the two agree, and `str` gives the report.
@@ -52,6 +62,7 @@ class Comparison:
     deviations: dict[str, Deviation] = field(default_factory=dict)
     compared: int = 0
     remarks: tuple[str, ...] = ()
+    scaled_tol: float = 0.0
 
     @property
     def ok(self) -> bool:
@@ -67,9 +78,36 @@ class Comparison:
 
     def __str__(self) -> str:
         lines = self._lines() + [printable(f"remark: {own}") for own in self.remarks]
+        return "\n".join([*lines, self._verdict()])
+
+    def _verdict(self) -> str:
         verdict = "A and B agree" if self.ok else "A and B differ"
         bounds = f"rtol {self.rtol:g}, atol {self.atol:g}"
-        return "\n".join([*lines, f"{verdict}: {self.compared} values compared ({bounds})"])
+        if self.scaled_tol:
+            bounds += f", scaled {self.scaled_tol:g}"
+        return f"{verdict}: {self.compared} values compared ({bounds})"
+
+    def to_json(self) -> str:
+        """The attributes and `ok`, with `deviations` as a list.
+
+        A complex number is [real, imaginary], and one that is not finite is text, such as "nan".
+        """
+        found = {"ok": self.ok} | {name: _plain(value) for name, value in vars(self).items()}
+        found["deviations"] = [
+            {name: _plain(value) for name, value in own._asdict().items()}
+            for own in self.deviations.values()
+        ]
+        return json.dumps(found, indent=2, allow_nan=False)
+
+    def to_junit(self, name: str = "unvio") -> bytes:
+        """JUnit's XML for CI servers: a test case for each mismatch and each deviation."""
+        cases = [
+            junit.Case(f"mismatch {rank}", junit.FAILURE, line)
+            for rank, line in enumerate(self.mismatches, 1)
+        ]
+        for own in self.deviations.values():
+            cases.append(junit.Case(own.name, junit.FAILURE if own.beyond else None, str(own)))
+        return junit.suite_of(name, cases or [junit.Case(self._verdict())])
 
     def __repr__(self) -> str:
         return f"<Comparison: {'equal' if self.ok else '; '.join(self._lines()[:3])}>"
@@ -78,8 +116,11 @@ class Comparison:
 class Findings:
     """Fills a Comparison."""
 
-    def __init__(self, comparison: Comparison) -> None:
-        self.comparison = comparison
+    def __init__(self, comparison: Comparison, up_to_sign: bool = False) -> None:
+        self.comparison, self.up_to_sign = comparison, up_to_sign
+
+    def note(self, remark: str) -> None:
+        self.comparison.remarks += (remark,)
 
     def differ(self, how: str) -> None:
         self.comparison.mismatches.append(how)
@@ -123,7 +164,10 @@ class Findings:
         with np.errstate(invalid="ignore", over="ignore"):
             errors = np.nan_to_num(np.abs(x - y).astype(float), nan=np.inf, posinf=np.inf)
             errors[(x != x) & (y != y)] = 0
-            beyond = (errors > comparison.atol + comparison.rtol * np.abs(y)) | (errors == np.inf)
+            bounds = comparison.atol + comparison.rtol * np.abs(y)
+            if comparison.scaled_tol:
+                bounds += comparison.scaled_tol * np.abs(b).max(initial=0, where=np.isfinite(b))
+            beyond = (errors > bounds) | (errors == np.inf)
         worst = int(np.where(beyond, errors, -1).argmax() if beyond.any() else errors.argmax())
         if not errors[worst]:
             return

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any, NamedTuple
 
+from unvio.checks import junit
 from unvio.errors import printable
 
 NON_REGRESSION = "NON_REGRESSION"
@@ -100,19 +101,9 @@ class Report:
 
     def to_junit(self, name: str = "unvio") -> bytes:
         """JUnit's XML for CI servers: a suite of this name, with a test case a row."""
-        from xml.etree.ElementTree import Element, SubElement, indent, tostring
-
-        counts, name = Counter(row.status for row in self.rows), printable(name)
-        totals = {"tests": len(self.rows), "failures": counts["NOOK"], "errors": 0}
-        root = Element("testsuites", {key: str(count) for key, count in totals.items()})
-        suite = SubElement(root, "testsuite", root.attrib, name=name, skipped=str(counts["SKIP"]))
+        outcomes = {"OK": None, "NOOK": junit.FAILURE, "SKIP": junit.SKIPPED}
+        cases = []
         for rank, row in enumerate(self.rows, 1):
-            title = " ".join(
-                filter(None, [f"{rank}:", row.legend, row.subject, f"[{row.reference}]"])
-            )
-            case = SubElement(suite, "testcase", classname=name, name=printable(title))
-            if row.status != "OK":
-                tag = "failure" if row.status == "NOOK" else "skipped"
-                SubElement(case, tag, message=_sentence(row)).text = _sentence(row)
-        indent(root)
-        return bytes(tostring(root, "utf-8", xml_declaration=True)) + b"\n"
+            words = filter(None, [f"{rank}:", row.legend, row.subject, f"[{row.reference}]"])
+            cases.append(junit.Case(" ".join(words), outcomes[row.status], _sentence(row)))
+        return junit.suite_of(name, cases)

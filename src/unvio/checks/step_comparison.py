@@ -1,12 +1,13 @@
 """The steps of two results, compared one at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from numbers import Number
 from typing import Any
 
 import numpy as np
 
-from unvio.checks.differences import A, B, Findings
+from unvio.checks import signs
+from unvio.checks.differences import A, B, Comparison, Findings
 from unvio.checks.matching import pairs
 from unvio.errors import counted, listed
 from unvio.files.notes.encoding import same
@@ -32,7 +33,7 @@ def _access(found: Findings, a: Step, b: Step) -> None:
         found.stated(f"the step's {name}", getattr(a, name), getattr(b, name))
 
 
-def _parameters(found: Findings, a: Step, b: Step) -> None:
+def _parameters(found: Findings, a: Step, b: Step, factor: complex) -> None:
     """A parameter that one side lacks is as good as one that is zero."""
     mine, theirs = a.all_parameters(), b.all_parameters()
     for name, x in mine.items():
@@ -40,7 +41,9 @@ def _parameters(found: Findings, a: Step, b: Step) -> None:
             continue
         y = theirs[name]
         if isinstance(x, Number) and isinstance(y, Number):
-            found.number(f"parameter {name}", a.describe(), x, y)
+            found.number(
+                f"parameter {name}", a.describe(), x, signs.turned_parameter(name, y, factor)
+            )
         elif not same(x, y) and not np.array_equal(x, y):
             found.differ(f"{name} is {x!r} in A, {y!r} in B")
     for side, own, other in (A, a, theirs), (B, b, mine):
@@ -111,6 +114,18 @@ def _fields(found: Findings, name: str, step: str, a: Field, b: Field) -> None:
     found.values(name, step, x, y, place)
 
 
+def _factor(fields: Iterable[tuple[Field, Field]]) -> complex:
+    """Of a mode of B. One serves all its fields: that of the first that has a sign."""
+    unheard = Findings(Comparison(0, 0))
+    for a, b in fields:
+        if _shape(a) != _shape(b) or not signs.has_a_sign(a):
+            continue
+        factor = signs.best_factor(*_aligned(unheard, a.name, a, b))
+        if factor is not None:
+            return factor
+    return 1
+
+
 def compare_steps(found: Findings, a: Result, b: Result) -> None:
     """What differs alike at many steps is said once."""
     turns, mesh = {A: GlobalAxes(a.mesh), B: GlobalAxes(b.mesh)}, a.mesh or b.mesh
@@ -131,9 +146,15 @@ def compare_steps(found: Findings, a: Result, b: Result) -> None:
     places: dict[str, list[str]] = {}
     for x, y in matched:
         _access(found, x, y)
-        _parameters(found, x, y)
-        for mine, theirs in pairs(found, "field", x.fields, y.fields, [str, symbolic_name]):
-            _fields(found, mine, x.describe(), load(A, x, mine), load(B, y, theirs))
+        names = pairs(found, "field", x.fields, y.fields, [str, symbolic_name])
+        factor: complex = 1
+        if found.up_to_sign and (signs.may_be_a_mode(x, a) or signs.may_be_a_mode(y, b)):
+            shapes_first = sorted(names, key=lambda pair: symbolic_name(pair[0]) != "DEPL")
+            factor = _factor((load(A, x, own), load(B, y, other)) for own, other in shapes_first)
+        _parameters(found, x, y, factor)
+        for mine, theirs in names:
+            of_b = signs.turned(load(B, y, theirs), factor)
+            _fields(found, mine, x.describe(), load(A, x, mine), of_b)
         for line in mismatches[before:]:
             places.setdefault(line, []).append(x.describe())
         del mismatches[before:]

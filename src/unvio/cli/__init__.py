@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from unvio import __version__
-from unvio.cli import check, convert, diff, info, listing, plot
+from unvio.cli import check, convert, diff, info, listing, mac, plot
 from unvio.cli.common import BAD_INPUT, say, silence_output
 from unvio.errors import UnvioError, collected_warnings
 
@@ -78,7 +78,7 @@ def unvio() -> None:
     """
 
 
-for _module in info, convert, listing, check, diff, plot:
+for _module in info, convert, listing, check, diff, mac, plot:
     unvio.add_command(_module.command)
 
 

@@ -58,6 +58,32 @@ selecting = options(
 )
 
 
+deriving = options(
+    click.option(
+        "--derive",
+        multiple=True,
+        metavar="NAME",
+        help="Add this field, such as SIEQ_NOEU (von Mises and principal stresses) or SIGM_NOEU.",
+    ),
+    click.option("--derive-from", metavar="NAME", help="Its source, if there are several."),
+)
+picking = options(
+    click.option(
+        "--direction", multiple=True, help="Only functions in this direction, such as Z or -RX."
+    ),
+    click.option("--type", multiple=True, help="Only functions of this type, such as FRF or 4."),
+    click.option("--reference-node", multiple=True, help="Only functions of this reference."),
+    click.option("--reference-direction", multiple=True, help="Only those in this direction."),
+)
+matching = click.option(
+    "--match",
+    type=click.Choice(["label", "position"]),
+    default="label",
+    show_default=True,
+    help="How the nodes of the two are paired.",
+)
+
+
 def _take(given: dict[str, Any], *names: str) -> dict[str, Any]:
     """Removes these options, and returns those of them that the user gave."""
     taken = {name: given.pop(name) for name in names}
@@ -72,6 +98,20 @@ def take_selection(given: dict[str, Any]) -> dict[str, Any]:
     if len(flags) > 1:
         raise click.UsageError(f"{' and '.join(flags)} exclude each other")
     return chosen
+
+
+def take_deriving(given: dict[str, Any]) -> dict[str, Any]:
+    """Removes the options of `deriving`, and returns those that the user gave."""
+    taken = _take(given, "derive", "derive_from")
+    if "derive" not in taken and taken:
+        raise click.UsageError("--derive-from goes with --derive")
+    return taken
+
+
+def take_picking(given: dict[str, Any]) -> dict[str, Any]:
+    """Removes the options of `picking`, and returns them as keywords of `find_functions`."""
+    taken = _take(given, "direction", "type", "reference_node", "reference_direction")
+    return {name: [number_or_name(text) for text in texts] for name, texts in taken.items()}
 
 
 def take_reading(given: dict[str, Any]) -> dict[str, Any]:

@@ -10,10 +10,63 @@ import click
 from unvio.cli import common
 from unvio.errors import UsageError, printable
 
+_SYSTEMS = click.Choice(["SI", "mm"])
+
+
+def _take_operations(given: dict[str, Any]) -> dict[str, Any]:
+    """Removes the options that change the result, and returns those given as a Recipe's."""
+    found = common.take_deriving(given) | {"picked": common.take_picking(given)}
+    given["nodes"] = [common.number_or_name(name) for name in given["nodes"]]
+    part = {name: given.pop(name) for name in ("cell_groups", "node_groups", "nodes")}
+    found["part"] = {name: own for name, own in part.items() if own}
+    found |= {name: given.pop(name) for name in ("skin", "units", "source_units")}
+    found["envelope"] = (given.pop("envelope") or "").replace("-", "_")
+    texts = given.pop("dimensions")
+    if any("=" not in text for text in texts):
+        raise click.UsageError("--dimension takes NAME=UNIT, such as V1=Pa")
+    found["dimensions"] = dict(text.rsplit("=", 1) for text in texts)
+    if not found["units"] and (found["source_units"] or texts):
+        raise click.UsageError("--source-units and --dimension go with --units")
+    return {name: own for name, own in found.items() if own}
+
+
+def _recipe(
+    operations: dict[str, Any], select: dict[str, Any], format: str | None, name: str
+) -> Any:
+    from unvio.formats import format_for
+    from unvio.recipes import Recipe
+
+    is_a_table = (format or format_for(name)) in ("csv", "parquet")
+    return Recipe(select=select, table=is_a_table, **operations)
+
 
 @click.command("convert")
 @click.argument("files", nargs=-1, required=True, type=common.PATH, metavar="IN OUT | IN...")
+@common.deriving
 @common.selecting
+@click.option(
+    "--cell-group", "cell_groups", multiple=True, metavar="NAME", help="Only these cells."
+)
+@click.option(
+    "--node-group", "node_groups", multiple=True, metavar="NAME", help="Only these nodes."
+)
+@click.option("--node", "nodes", multiple=True, metavar="NAME", help="Only this node: N12, or 12.")
+@common.picking
+@click.option("--skin", is_flag=True, help="Only the outer faces.")
+@click.option("--units", type=_SYSTEMS, help="Convert to m, N, s or to mm, N, s.")
+@click.option("--source-units", type=_SYSTEMS, help="Those of a file that states none.")
+@click.option(
+    "--dimension",
+    "dimensions",
+    multiple=True,
+    metavar="NAME=UNIT",
+    help="With --units: any unit of a quantity that unvio does not know, such as V1=Pa.",
+)
+@click.option(
+    "--envelope",
+    type=click.Choice(["max", "min", "abs-max"]),
+    help="One step with each value's extreme, and the order of the step that has it.",
+)
 @common.reading
 @click.option("--format", metavar="NAME", help="The output's format, if not that of its extension.")
 @click.option(
@@ -44,7 +97,7 @@ def command(
     vtk_version: str | None,
     **given: Any,
 ) -> None:
-    """Convert files: .unv .uff .med .mail .vtkhdf .vtu .pvd .inp .msh .resu .csv, and meshio's.
+    """Convert to .unv .uff .med .mail .vtkhdf .vtu .pvd .inp .msh .resu .csv .parquet, or more.
 
     The input's format is found from its content; - stands for standard input or output.
 
@@ -52,7 +105,9 @@ def command(
     Examples:
       unvio convert results.unv results.pvd
       unvio convert results.unv last.vtu --mesh model.mail --field DEPL --time 1.5
-      unvio convert runs/*.unv --to med --out-dir converted --jobs 4
+      unvio convert results.unv peak.vtu --derive SIEQ_NOEU --envelope max --cell-group FLANGE
+      unvio convert results.unv tip.csv --field DEPL --node 12 --node 13
+      unvio convert runs/ --to med --out-dir converted --jobs 4
     """
     strict = given["strict"]
     options: dict[str, Any] = {"format": format, "select": common.take_selection(given)}
@@ -69,6 +124,9 @@ def command(
         options["vtk_version"] = vtk_version
     if "mesh_name" in reading:
         options["read_options"] = {"mesh_name": reading.pop("mesh_name")}
+    if operations := _take_operations(given):
+        name = f"file.{given['to'].lstrip('.')}" if given["to"] else files[-1]
+        options["transform"] = _recipe(operations, options.pop("select"), format, name)
     if any(given.values()):
         _batch(files, options | reading | {"strict": strict}, **given)
         return

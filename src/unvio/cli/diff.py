@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from unvio.cli import common
+from unvio.cli import common, reports
 from unvio.errors import FormatError, UsageError, collected_warnings
 
 
-def _read(file: str, mesh: str | None = None, **reading: Any) -> Any:
+def read_one_of_two(file: str, mesh: str | None = None, **reading: Any) -> Any:
     """The mesh serves only a file that has none, or it would hide how the files' own differ."""
     from unvio.files.inputs import open_source
     from unvio.formats import read
@@ -28,22 +28,41 @@ def _read(file: str, mesh: str | None = None, **reading: Any) -> Any:
 @click.argument("b", type=common.PATH)
 @click.option("--rtol", type=click.FloatRange(0), default=0.0, help="Relative tolerance (0).")
 @click.option("--atol", type=click.FloatRange(0), default=0.0, help="Absolute tolerance (0).")
+@click.option(
+    "--scaled-tol",
+    type=click.FloatRange(0),
+    default=0.0,
+    help="As a share of the largest value (0).",
+)
+@common.matching
+@click.option("--up-to-sign", is_flag=True, help="Each mode may have another sign or phase.")
+@click.option("--field", "fields", multiple=True, metavar="NAME", help="Only this field.")
+@click.option("--json", "as_json", is_flag=True, help="Print the outcome as JSON.")
+@reports.junit
 @common.reading
-def command(a: str, b: str, rtol: float, atol: float, **given: Any) -> None:
-    """Compare two files of any formats, by label and by step. The exit status is 1 if they differ.
+def command(
+    a: str, b: str, fields: tuple[str, ...], as_json: bool, junit: str | None, **given: Any
+) -> None:
+    """Compare two files of any formats, step by step. The exit status is 1 if they differ.
 
-    Values agree if |a - b| <= atol + rtol * |b|.
+    Values agree if |a - b| <= atol + rtol * |b| + scaled-tol * the largest |b| of their field.
 
     \b
-    Example:
+    Examples:
       unvio diff today.unv reference.med --rtol 1e-6
+      unvio diff today.unv reference.med --match position --up-to-sign --scaled-tol 1e-6
     """
     from unvio.checks.comparison import compare
 
     reading = common.take_reading(given)
-    results = [_read(file, **reading) for file in (a, b)]
-    comparison = compare(*results, rtol=rtol, atol=atol)
+    if junit:
+        reports.remove_old(junit)
+        reports.refuse_inputs(junit, [a, b, reading.get("mesh")])
+    results = [read_one_of_two(file, **reading) for file in (a, b)]
+    comparison = compare(*results, fields=fields or None, **given)
     if comparison.ok and not comparison.compared:
         raise UsageError(f"nothing was compared: {a} and {b} hold no coordinates and no values")
-    common.show(str(comparison))
+    if junit:
+        reports.write(junit, comparison.to_junit(f"{a} and {b}"))
+    common.show(comparison.to_json() if as_json else str(comparison))
     sys.exit(0 if comparison.ok else common.FAILED)

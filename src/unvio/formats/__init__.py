@@ -14,7 +14,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from unvio.errors import FormatError, UsageError, listed, unknown
+from unvio.errors import FormatError, UnvioError, UsageError, listed, unknown
 from unvio.files.inputs import Readable, open_source, without_indent
 from unvio.files.ledger import Declaration, kept_account
 from unvio.files.outputs import Progress, Writable, name_of, replacing, uncompressed
@@ -50,6 +50,7 @@ FORMATS = {
     "inp": Format("inp", (".inp",)),
     "listing": Format("listing", (".resu",)),
     "csv": Format("csv", (".csv",)),
+    "parquet": Format("parquet", (".parquet",)),
     "meshio": Format("meshio", (), rb"\A\$MeshFormat"),  # "meshio:NAME" picks one of its own
 }
 _EXTENSIONS = {extension: name for name, own in FORMATS.items() for extension in own.extensions}
@@ -113,6 +114,18 @@ def detect(source: Source) -> str:
     raise FormatError(f"{cause}: {found}", source.name, 1)
 
 
+def looks_readable(path: Path) -> bool:
+    """Whether its extension or else its first bytes are those of a format that unvio reads."""
+    format = _EXTENSIONS.get(uncompressed(path).suffix.lower())
+    if format is not None and FORMATS[format].signature:
+        return True
+    try:
+        head = open_source(path).read(0, 1 << 16)
+    except UnvioError:
+        return False
+    return any(own.signature and re.search(own.signature, head) for own in FORMATS.values())
+
+
 def format_for(path: Writable) -> str:
     """The format to write, from the extension."""
     extension = uncompressed(Path(name_of(path))).suffix.lower()
@@ -141,10 +154,10 @@ def read(
 ) -> Result:
     """Read a path or a binary stream, and return a Result whose values are read when touched.
 
-    The content gives the `format`: "unv", "med", "mail", "vtu", "pvd", "ensight" or "meshio".
-    `mesh` is a Mesh, a Model or a path, for a file that holds only results. `threads` is by default
-    the count of CPUs. With `salvage`, what is complete in a broken file is returned, and a warning
-    says what is not.
+    The content gives the `format`: "unv", "med", "mail", "vtkhdf", "vtu", "pvd", "msh", "ensight"
+    or "meshio". `mesh` is a Mesh, a Model or a path, for a file that holds only results. `threads`
+    is by default the count of CPUs. With `salvage`, what is complete in a broken file is returned,
+    and a warning says what is not.
 
     `options` are the format's own: `cards` for a universal file, and `mesh_name` for MED.
     """
@@ -179,10 +192,10 @@ def write(
 ) -> None:
     """Write a result, mesh, model, step, field or functions to a path or a binary stream.
 
-    The extension gives the `format`: "unv", "med", "mail", "vtu", "pvd", "listing", "csv" or
-    "meshio"; a further .gz, .bz2 or .xz compresses. What the format cannot hold is counted in a
-    warning. The file is written beside its target and renamed, so a failure leaves the old one
-    whole. `progress(done, total)` is called after each step.
+    The extension gives the `format`: "unv", "med", "mail", "vtkhdf", "vtu", "pvd", "msh", "inp",
+    "listing", "csv", "parquet" or "meshio"; a further .gz, .bz2 or .xz compresses. What the format
+    cannot hold is counted in a warning. The file is written beside its target and renamed, so a
+    failure leaves the old one whole. `progress(done, total)` is called after each step.
 
     `options` are the format's own, such as `version` and `precision` for a universal file; a wrong
     one gets the list of them.

@@ -28,6 +28,10 @@ class Attachment:
         """Whether, in the field's file, a node that is left out has the value zero."""
         return False
 
+    def tells_modes(self) -> bool:
+        """Whether, in the result's file, a mode differs from a step at a time."""
+        return True
+
     def summary(self) -> dict[str, Any]:
         """What `unvio info` shows of it, as plain data."""
         return {}

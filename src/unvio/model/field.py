@@ -297,6 +297,11 @@ class Field(Named):
             field.present = None
         return field
 
+    def with_own_places(self) -> "Field":
+        """The field with copies of its labels and offsets, so that an edit reaches no other."""
+        offsets = None if self.offsets is None else self.offsets.copy()
+        return self.replace(labels=self.labels.copy(), offsets=offsets)
+
     def adopt(self, mesh: Mesh | None) -> None:
         """Take the mesh of the result that the field is in, unless it has one. This is no edit."""
         if self.mesh is None:

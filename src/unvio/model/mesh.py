@@ -214,6 +214,10 @@ class Mesh(Named):
             self._settled[kind] = index
         return index
 
+    def forget_indexes(self) -> None:
+        """For a copy with other labels, which would take turns with its original in one place."""
+        self._indexes = {}
+
     def settle(self) -> None:
         """For a copy that no user has: `index` then compares the labels once, not at each step."""
         self._settled = {}

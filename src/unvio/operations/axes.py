@@ -7,7 +7,7 @@ import numpy as np
 from unvio.arrays import Array, Ints, Reals, Rows, classes
 from unvio.errors import counted, listed, warn
 from unvio.model import CoordinateSystem, Field, Mesh
-from unvio.model.quantities import MATRIX_AXES, find_bundles
+from unvio.model.quantities import MATRIX_AXES, Bundle, find_bundles
 from unvio.operations.shaping import columns_or_zeros
 
 # A symmetric tensor's matrix as places in TENSOR_AXES, and the row and column of each of those.
@@ -45,6 +45,11 @@ def _local_directions(system: CoordinateSystem, points: Reals) -> Reals:
     return np.asarray(np.stack(local, axis=1) @ system.axes)
 
 
+def _turning_bundles(components: tuple[str, ...]) -> list[Bundle]:
+    """D1X, D1Y and D1Z are a sensor's direction, which is global already."""
+    return [own for own in find_bundles(components) if not re.fullmatch(r"D\d", own.prefix)]
+
+
 class GlobalAxes:
     """Turns the vectors and tensors of nodal fields out of the nodes' displacement systems."""
 
@@ -60,14 +65,44 @@ class GlobalAxes:
             for system, which in turning:
                 self._directions[:-1][which] = _local_directions(system, mesh.points[which])
 
+    def turns_any(self) -> bool:
+        """Whether some node has other axes than the global ones."""
+        return self._directions is not None
+
+    def directions(self, labels: Ints) -> Reals:
+        """The three directions of each of these nodes, as rows in global axes."""
+        if self._directions is None:
+            return np.broadcast_to(np.eye(3), (len(labels), 3, 3))
+        return self._directions[self._index.rows(labels)]
+
+    def components(self, location: str, components: tuple[str, ...]) -> tuple[str, ...]:
+        """Those that a field has once it is turned, which completes its vectors and tensors."""
+        if self._directions is None or location != "NOEU":
+            return components
+        added = (
+            name
+            for bundle in _turning_bundles(components)
+            for column, name in zip(bundle.columns, bundle.components, strict=True)
+            if column < 0
+        )
+        return (*components, *added)
+
     def __call__(self, field: Field) -> Field:
+        return self._turned(field, to_global=True)
+
+    def back(self, field: Field) -> Field:
+        """The reverse: a field in global axes, turned into the nodes' own."""
+        return self._turned(field, to_global=False)
+
+    def _turned(self, field: Field, to_global: bool) -> Field:
         if self._directions is None or field.location != "NOEU":
             return field
-        # D1X, D1Y and D1Z are a sensor's direction, which is global already.
-        bundles = [b for b in find_bundles(field.components) if not re.fullmatch(r"D\d", b.prefix)]
+        bundles = _turning_bundles(field.components)
         if not bundles:
             return field
         turns = self._directions[np.repeat(self._index.rows(field.labels), field.sub_points)]
+        if not to_global:
+            turns = turns.transpose(0, 2, 1)
         mask = field.mask()
         values: dict[str, Array] = dict(zip(field.components, field.values.T, strict=True))
         present: dict[str, Array] = dict(zip(field.components, mask.T, strict=True))

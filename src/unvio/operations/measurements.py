@@ -42,7 +42,7 @@ _COHERENCES = {
     FunctionType.MULTIPLE_COHERENCE,
 }
 # Powers, magnitudes and counts are the same whichever way the sensor points.
-_WITHOUT_SENSE = _COHERENCES | {
+WITHOUT_SENSE = _COHERENCES | {
     FunctionType.AUTO_SPECTRUM, FunctionType.AUTO_CORRELATION, FunctionType.PSD, FunctionType.ESD,
     FunctionType.PROBABILITY_DENSITY, FunctionType.CUMULATIVE_DISTRIBUTION,
     FunctionType.STRESS_CYCLES, FunctionType.STRAIN_CYCLES, FunctionType.MODE_INDICATOR,
@@ -270,13 +270,13 @@ def fields_from_functions(
     for function, sort in zip(usable, sorts, strict=True):
         history, components = histories[names[sort]], sort.field.components
         node, code = _node(function, mesh), abs(function.response_direction)
-        is_reversed = function.response_direction < 0 and function.type not in _WITHOUT_SENSE
+        is_reversed = function.response_direction < 0 and function.type not in WITHOUT_SENSE
         column = _Column(function, -1.0 if is_reversed else 1.0)
         if components is MOTION and (node, code) in vectors:
             history.add(node, f"D{code}", column)
             for axis, part in zip(AXES, vectors[node, code], strict=True):
                 history.add(node, f"D{code}{axis}", _Column(None, float(part)))
-        elif function.type in _WITHOUT_SENSE - _COHERENCES and has_local_axes:
+        elif function.type in WITHOUT_SENSE - _COHERENCES and has_local_axes:
             # Powers are no vector, so their names must keep them from being turned as one.
             history.add(node, f"{components[code - 1]}_LOCAL", column)
         else:

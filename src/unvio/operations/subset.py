@@ -21,7 +21,7 @@ def label_of(mesh: Mesh | None, kind: str, name: int | str) -> int:
 
 
 def labels_of(
-    mesh: Mesh | None, kind: str, names: Iterable[int | str], groups: Iterable[str]
+    mesh: Mesh | None, kind: str, names: int | str | Iterable[int | str], groups: Iterable[str]
 ) -> Ints | None:
     """The labels of these nodes or cells and of these groups; None if neither is given."""
     names, groups = arguments.several(names), arguments.texts(groups, f"{kind} groups")

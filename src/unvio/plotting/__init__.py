@@ -9,7 +9,9 @@ from unvio.extras import require
 from unvio.files.outputs import replacing
 from unvio.model.result import Item, Picked, as_result
 from unvio.model.selection import Wanted
+from unvio.operations.modes import Mac
 from unvio.plotting.functions import draw_functions
+from unvio.plotting.matrices import draw_mac
 from unvio.plotting.meshes import draw_mesh
 
 
@@ -62,6 +64,12 @@ def plot(
     if path is not None:
         _save(figure, path)
     return figure
+
+
+def plot_mac(mac: Mac, path: str | os.PathLike[str], names: tuple[str, str]) -> None:
+    figure = require("matplotlib.figure", "plot").Figure((6, 5), 120, layout="constrained")
+    draw_mac(figure.subplots(), mac, names)
+    _save(figure, path)
 
 
 def _save(figure: Any, path: str | os.PathLike[str]) -> None:

@@ -40,5 +40,8 @@ class MeshNames(Attachment):
 
     format = FORMAT
 
+    def tells_modes(self) -> bool:
+        return False
+
     def summary(self) -> dict[str, Any]:
         return {"mesh_names": list(self.names)}

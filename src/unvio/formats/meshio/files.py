@@ -23,7 +23,7 @@ from unvio.model import CellBlock, Mesh, Result, inventory
 from unvio.model.cell_types import dimension_of
 from unvio.model.inventory import Kind
 from unvio.model.labels import KINDS
-from unvio.operations.faces import as_triangles, with_skin
+from unvio.operations.surfaces import as_triangles, with_skin
 from unvio.records.source import Source
 
 _GMSH_SHAPES = ((), (3,), (9,))  # scalars, vectors and tensors

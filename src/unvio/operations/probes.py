@@ -9,7 +9,9 @@ import numpy as np
 
 from unvio.arrays import Ints, LabelIndex
 from unvio.errors import SelectionError, UsageError, listed, unknown
-from unvio.model import Field, Mesh
+from unvio.model import Field, Mesh, Result
+from unvio.model.quantities import symbolic_name
+from unvio.operations.derived import derive, is_derivable
 from unvio.operations.placing import in_node_order
 from unvio.operations.subset import label_of
 
@@ -28,6 +30,7 @@ class _Probed:
     def __init__(self) -> None:
         self._fields: dict[int, tuple[Field, LabelIndex]] = {}  # by identity
         self._size = 0
+        self.derived: dict[tuple[int, str], tuple[Result, Result]] = {}  # by identity and name
 
     def index(self, field: Field) -> LabelIndex:
         if id(field) not in self._fields:
@@ -51,6 +54,19 @@ def many_probes() -> Iterator[None]:
         yield
     finally:
         _probed.reset(token)
+
+
+def having(result: Result, name: str) -> Result:
+    """The result, with this field derived if it has none of the name and that can be done."""
+    if not is_derivable(name):
+        return result
+    probed = _probed.get() or _Probed()
+    key = id(result), name
+    if key not in probed.derived:
+        has_it = any(name in (own, symbolic_name(own)) for own in result.field_names)
+        probed.derived[key] = result, result if has_it else derive(result, name)
+    _, found = probed.derived[key]
+    return found
 
 
 def _place_of(field: Field, label: int) -> Ints:

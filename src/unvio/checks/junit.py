@@ -1,0 +1,31 @@
+"""JUnit's XML, which CI servers show."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from unvio.errors import printable
+
+FAILURE, SKIPPED = "failure", "skipped"
+
+
+class Case(NamedTuple):
+    name: str
+    outcome: str | None = None  # FAILURE or SKIPPED, unless it has passed
+    message: str = ""
+
+
+def suite_of(name: str, cases: list[Case]) -> bytes:
+    """A file of one suite."""
+    from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+    counts, name = Counter(case.outcome for case in cases), printable(name)
+    totals = {"tests": len(cases), "failures": counts[FAILURE], "errors": 0}
+    root = Element("testsuites", {key: str(count) for key, count in totals.items()})
+    suite = SubElement(root, "testsuite", root.attrib, name=name, skipped=str(counts[SKIPPED]))
+    for case in cases:
+        element = SubElement(suite, "testcase", classname=name, name=printable(case.name))
+        if case.outcome:
+            message = printable(case.message)
+            SubElement(element, case.outcome, message=message).text = message
+    indent(root)
+    return bytes(tostring(root, "utf-8", xml_declaration=True)) + b"\n"
