@@ -119,6 +119,13 @@ def envelope_of(name):
     return lambda bench: lambda: unvio.envelope(unvio.read(bench[name], threads=THREADS), "DEPL")
 
 
+def page_of(name):
+    def prepare(bench):
+        return lambda: unvio.plot(unvio.read(bench[name], threads=THREADS), bench.out / "out.html")
+
+    return prepare
+
+
 # Work that must grow no faster than its input, which is of one size or of ten `times` that.
 
 

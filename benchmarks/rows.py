@@ -109,6 +109,7 @@ def _answers():
     work = "Von Mises and principal stresses of elno"
     yield time(work, c.derive_from("elno"), c.read("elno"), against, 2)
     yield time("Envelope of nodal", c.envelope_of("nodal"), c.read("nodal"), against, 1.5)
+    yield time("Page of nodal", c.page_of("nodal"), c.read("nodal"), against, 3)
 
 
 def _machine():

@@ -60,5 +60,6 @@ from .operations.surfaces import skin as skin
 from .operations.turning import in_global_axes as in_global_axes
 from .operations.units import in_units as in_units
 from .plotting import plot as plot
+from .plotting.page import Page as Page
 
 __version__: str

@@ -85,7 +85,7 @@ def test_units_need_a_source():
 def test_functions_that_state_their_units_need_no_source():
     run("convert frfs.uff out.uff --units mm")
     before, after = (unvio.read(name).functions[0] for name in ("frfs.uff", "out.uff"))
-pytest.approx(1000 * before.y), "mm")
+    assert (after.y, after.ordinate.unit) == (pytest.approx(1000 * before.y), "mm")
 
 
 def test_mac_prints_the_pairs_and_draws_the_matrix():

@@ -128,6 +128,14 @@ def test_what_is_unknown_is_refused_with_what_to_pass(result, message, options):
     assert unvio.in_units(result, "mm", **options).load().mesh.points[0, 0] == 1000
 
 
+def test_code_aster_s_words_for_no_unit_state_none():
+    result = result_of(units=None)
+    result.time_unit, result.mesh.coordinate_units = "SANS UNITES", ("INCONNU",) * 3
+    with pytest.raises(unvio.UsageError, match="--source-units"):
+        unvio.in_units(result, "mm")
+    assert unvio.in_units(result, "mm", "SI").mesh.points[0, 0] == 1000
+
+
 def turned_result(axes, functions):
     mesh = unvio.Mesh([[0, 0, 0], [1, 0, 0]])
     mesh.coordinate_systems = {2: unvio.CoordinateSystem(axes=axes)}

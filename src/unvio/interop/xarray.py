@@ -13,9 +13,9 @@ from unvio.model import Field, Function, Result
 from unvio.model.quantities import AXES
 from unvio.model.result import Item, as_result
 from unvio.operations.axes import GlobalAxes
-from unvio.operations.dimensions import units_of
+from unvio.operations.dimensions import step_units, units_of
 from unvio.operations.shaping import with_nan_where_absent
-from unvio.operations.unit_texts import LENGTH, spell_unit
+from unvio.operations.unit_texts import LENGTH, spell_unit, stated_unit
 
 _Coordinates = dict[str, Any]
 
@@ -99,7 +99,7 @@ def _of_a_field(xarray: Any, result: Result, name: str, along: str) -> Any:
 def _of_the_steps(result: Result) -> _Coordinates:
     orders = [step.order for step in result.steps]
     coordinates: _Coordinates = {"step": orders, "order": ("step", orders)}
-    second = result.time_unit or ("s" if result.units else "")
+    second, _ = step_units(result)
     units = {"time": second, "frequency": "Hz" if second == "s" else "", "mode": ""}
     for name, unit in units.items():
         values = [getattr(step, name) for step in result.steps]
@@ -117,7 +117,7 @@ def _with_positions(found: Any, result: Result) -> Any:
         mesh.index("node").rows(found["node"].values)
     ]
     usual = spell_unit(result.units, LENGTH) if result.units else ""
-    units = [*mesh.coordinate_units, usual, usual, usual]
+    units = [*(stated_unit(text) or usual for text in mesh.coordinate_units), usual, usual, usual]
     return found.assign_coords({
         axis.lower(): ("node", points[:, at], _unit_attributes([units[at]]))
         for at, axis in enumerate(AXES)

@@ -204,9 +204,19 @@ class Function:
         place = f"{self.response_dof()} / {self.reference_dof()}"
         return f"<Function {self.name[:30]!r} at {place}: {self.declared_size()} points>"
 
-    def plot(self, path: str | os.PathLike[str] | None = None) -> Any:
-        """Draw the function. Returns the matplotlib figure, and saves it if given a path."""
-        return upward.public("plot")(self, path)
+    def plot(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        db: bool | None = None,
+        log_x: bool = False,
+        log_y: bool | None = None,
+        ax: Any = None,
+        interactive: bool = False,
+    ) -> Any:
+        """Draw the function, as `unvio.plot` does. Returns the figure, and saves it to a path."""
+        plot = upward.public("plot")
+        return plot(self, path, db=db, log_x=log_x, log_y=log_y, ax=ax, interactive=interactive)
 
     # What formats and operations use.
 

@@ -196,9 +196,12 @@ class Mesh(Named):
         *,
         scale: float | None = None,
         view: tuple[float, float] | None = None,
+        ax: Any = None,
+        interactive: bool = False,
     ) -> Any:
         """Draw the mesh, as `unvio.plot` does. Returns the figure, and saves it if given a path."""
-        return upward.public("plot")(self, path, scale=scale, view=view)
+        plot = upward.public("plot")
+        return plot(self, path, scale=scale, view=view, ax=ax, interactive=interactive)
 
     # What formats and operations use.
 

@@ -248,7 +248,7 @@ class Result(Named):
         self,
         path: str | os.PathLike[str] | None = None,
         *,
-        field: str | None = None,
+        field: str | Iterable[str] | None = None,
         component: str | None = None,
         order: Wanted = None,
         time: Wanted = None,
@@ -256,17 +256,25 @@ class Result(Named):
         mode: Wanted = None,
         scale: float | None = None,
         view: tuple[float, float] | None = None,
+        color_range: tuple[float, float] | None = None,
         node: Picked = None,
         direction: Picked = None,
         reference_node: Picked = None,
         reference_direction: Picked = None,
         type: Picked = None,
+        db: bool | None = None,
+        log_x: bool = False,
+        log_y: bool | None = None,
+        ax: Any = None,
+        interactive: bool = False,
     ) -> Any:
         """Draw the functions, or the mesh with a field. `unvio.plot` describes the keywords."""
         return upward.public("plot")(
             self, path, field=field, component=component, order=order, time=time,
             frequency=frequency, mode=mode, scale=scale, view=view, node=node, direction=direction,
             reference_node=reference_node, reference_direction=reference_direction, type=type,
+            color_range=color_range, db=db, log_x=log_x, log_y=log_y, ax=ax,
+            interactive=interactive,
         )  # fmt: skip
 
     def __repr__(self) -> str:

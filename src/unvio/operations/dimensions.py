@@ -18,6 +18,7 @@ from unvio.operations.unit_texts import (
     TIME,
     Dimension,
     spell_unit,
+    stated_unit,
 )
 
 _TRANSLATION, _ROTATION = r"D[XYZ123](_LOCAL)?", r"DR[XYZ](_LOCAL)?"
@@ -118,13 +119,19 @@ def units_of(result: Result, name: str) -> dict[str, str]:
     return {component: unit for component, unit in shown.items() if unit}
 
 
+def step_units(result: Result) -> tuple[str, str]:
+    """For a label: the units of the steps' time, if it is sure, and of their frequency."""
+    stated = stated_unit(result.time_unit)
+    return stated or ("s" if result.units else ""), "Hz" if stated in ("", "s") else f"1/{stated}"
+
+
 def shown_unit(result: Result, field: str, component: str, stated: Mapping[str, str]) -> str:
     """For a label: the unit that is stated, or else that of the result's system, if it is sure."""
-    if stated.get(component):
-        return stated[component]
+    if text := stated_unit(stated.get(component, "")):
+        return text
     dimension = dimension_of(field, component)
     if result.units is None or dimension is None:
         return ""
-    if dimension.time and result.time_unit not in ("", "s"):
+    if dimension.time and stated_unit(result.time_unit) not in ("", "s"):
         return ""
     return spell_unit(result.units, dimension)

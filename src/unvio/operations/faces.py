@@ -176,27 +176,3 @@ def fans(links: Ints, counts: Ints) -> tuple[Ints, Ints]:
     firsts, ranks = np.repeat(starts_of(counts), fans), places_within(fans)
     triangles = links[np.column_stack([firsts, firsts + ranks + 1, firsts + ranks + 2])]
     return triangles, np.repeat(np.arange(len(counts)), fans)
-
-
-def outer_faces(mesh: Mesh) -> tuple[Ints, Ints]:
-    """For drawing: four corners and the cell's row, for each shell and outer face.
-
-    A triangle repeats its last corner, and a polygon is cut into triangles.
-    """
-    parts = []
-    for block, first in mesh.blocks():
-        if dimension_of(block.type) == 2 and len(block):
-            parts.append((*corners_of(block), first + np.arange(len(block))))
-    for own in outer(mesh):
-        counts = np.full(len(own.nodes), own.corners)
-        parts.append((own.nodes[:, : own.corners].ravel(), counts, own.owners))
-    corners, owners = [np.empty((0, 4), np.int64)], [np.empty(0, np.int64)]
-    for links, counts, rows in parts:
-        if (counts == 4).all():
-            corners.append(links.reshape(-1, 4))
-            owners.append(rows)
-        else:
-            triangles, which = fans(links, counts)
-            corners.append(triangles[:, [0, 1, 2, 2]])
-            owners.append(rows[which])
-    return joined(corners), joined(owners)

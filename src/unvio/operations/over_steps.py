@@ -12,7 +12,7 @@ from unvio.model.function import Measure
 from unvio.model.quantities import MOTION, TENSOR_AXES, family, spelt, symbolic_name
 from unvio.model.step import resolve_name
 from unvio.operations.axes import GlobalAxes
-from unvio.operations.dimensions import dimension_of, shown_unit
+from unvio.operations.dimensions import dimension_of, shown_unit, step_units
 from unvio.operations.placing import in_node_order
 from unvio.operations.probes import probe
 from unvio.operations.shaping import join
@@ -151,12 +151,11 @@ def _ordinate(result: Result, field: Field, component: str) -> tuple[Axis, int]:
 
 def _abscissa(result: Result, steps: list[Step]) -> tuple[list[float | None], Axis, FunctionType]:
     times, frequencies = [step.time for step in steps], [step.frequency for step in steps]
+    second, hertz = step_units(result)
     if None not in times:
-        unit = result.time_unit or ("s" if result.units else "NONE")
-        return times, Axis(int(Measure.TIME), "Time", unit), FunctionType.TIME_RESPONSE
+        return times, Axis(int(Measure.TIME), "Time", second or "NONE"), FunctionType.TIME_RESPONSE
     if None not in frequencies:
-        unit = "Hz" if result.time_unit in ("", "s") else f"1/{result.time_unit}"
-        return frequencies, Axis(int(Measure.FREQUENCY), "Frequency", unit), FunctionType.SPECTRUM
+        return frequencies, Axis(int(Measure.FREQUENCY), "Frequency", hertz), FunctionType.SPECTRUM
     return [step.order for step in steps], Axis(label="Order"), FunctionType.GENERAL
 
 

@@ -90,6 +90,12 @@ def _product(tokens: list[str]) -> Unit:
     return unit
 
 
+def stated_unit(text: str) -> str:
+    """The text, unless it is one that Code_Aster or a universal file has in place of a unit."""
+    is_none = text.strip(" _").upper() in ("", "NONE", "INCONNU", "INCONNUE", "SANS UNITES")
+    return "" if is_none else text.strip()
+
+
 def read_unit(text: str) -> Unit | None:
     """None if it is not understood. "g" is the acceleration."""
     text = text.strip().replace("**", "^").replace("²", "^2").replace("³", "^3") or "1"

@@ -25,6 +25,7 @@ from unvio.operations.unit_texts import (
     Unit,
     read_unit,
     spell_unit,
+    stated_unit,
     unit_in,
 )
 
@@ -108,7 +109,7 @@ class _Converter:
         self, what: str, names: list[str], dimension: Dimension | None, text: str = ""
     ) -> _Change:
         """A unit that is stated as text counts before the system's. `names` may be in `given`."""
-        if text:
+        if text := stated_unit(text):
             old = self._stated(what, text)
         else:
             told = next((self.given[name] for name in names if name in self.given), None)
@@ -133,7 +134,7 @@ class _Converter:
         return _Change(old, new, text)
 
     def mesh(self, mesh: Mesh) -> Mesh:
-        stated = [*mesh.coordinate_units, "", "", ""][:3]
+        stated = [*map(stated_unit, mesh.coordinate_units), "", "", ""][:3]
         texts = [text or next(filter(None, stated), "") for text in stated]
         for text in filter(None, texts):
             self._stated("the coordinates", text, LENGTH)
@@ -205,7 +206,7 @@ class _Converter:
         self, function: Function, name: str, direction: int, default: Dimension | None
     ) -> _Change:
         axis: Axis = getattr(function, name)
-        text = "" if axis.unit.strip().upper() == "NONE" else axis.unit.strip()
+        text = stated_unit(axis.unit)
         dimension = dimension_of_axis(axis, direction)
         dimension = default if dimension is None else dimension
         return self.change(f"the {name} of {function!r}", [name], dimension, text)
@@ -316,7 +317,7 @@ def in_units(
     if isinstance(units, str):
         target = _named_target(target, old)
     given = arguments.text_by_name(dimensions, "dimensions")
-    converter = _Converter(target, old, result.time_unit, given)
+    converter = _Converter(target, old, stated_unit(result.time_unit), given)
     mesh = None if result.mesh is None else converter.mesh(result.mesh)
     known: dict[Any, dict[str, str]] = {}
     steps = [converter.step(step, mesh, known) for step in result.steps]
@@ -328,6 +329,6 @@ def in_units(
         steps=steps,
         functions=functions,
         units=target,
-        time_unit="s" if result.time_unit else "",
+        time_unit="s" if stated_unit(result.time_unit) else "",
         model=None if mesh is None else model_on(mesh, result.model, mesh.cell_labels),
     )

@@ -1,80 +1,94 @@
-"""Functions: a real one as a curve, a complex one as magnitude and phase."""
+"""Functions: a real one as a curve, a complex one as magnitude and phase, and coherence below."""
 
 from typing import Any
 
 import numpy as np
 
-from unvio.errors import counted, printable, warn
-from unvio.model import Axis, Function, FunctionType
-from unvio.model.function import Measure
+from unvio.errors import UsageError, counted, warn
+from unvio.model import Function
+from unvio.plotting import labels
+from unvio.plotting.labels import plain
+from unvio.plotting.subjects import Curves, Scales, decibel_factor, shown_values
 
-MAX_CURVES, MAX_LEGEND = 200, 12
-_QUANTITIES = {measure.value: measure.name.title() for measure in Measure} | {
-    Measure.UNKNOWN: "",
-    Measure.REACTION_FORCE: "Force",
-    Measure.EXCITATION_FORCE: "Force",
-}
+MAX_CURVES, MAX_LEGEND = 200, 20
+_STYLES = ("-", "--")  # matplotlib has ten colours
 
 
-def plain(text: str) -> str:
-    """Text from a file, which matplotlib must not take for a formula."""
-    return printable(text).replace("$", r"\$")
+def _panels(figure: Any, given: Any, names: list[str]) -> dict[str, Any]:
+    """Axes by name. The user's own take the first names, as many as there are."""
+    if given is not None:
+        return dict(zip(names, np.ravel(given), strict=False))
+    heights = [2] + [1] * (len(names) - 1)
+    axes = figure.subplots(len(names), sharex=True, height_ratios=heights, squeeze=False)
+    return dict(zip(names, axes[:, 0], strict=True))
 
 
-def _given(text: str) -> str:
-    return "" if text.strip().upper() == "NONE" else text.strip()
+def _curve(function: Function, is_polar: bool, db: bool) -> Any:
+    if not db:
+        return np.abs(function.y) if is_polar else function.y.real
+    sizes = np.abs(function.y)
+    return decibel_factor(function) * np.log10(np.where(sizes > 0, sizes, np.nan))
 
 
-def _label(*axes: Axis) -> str:
-    names = (_given(axis.label) or _QUANTITIES.get(axis.data_type, "") for axis in axes)
-    label = " / ".join(filter(None, names))
-    units = [unit for axis in axes if (unit := _given(axis.unit))]
-    if len(units) > 1:
-        units = [f"({unit})" if "/" in unit else unit for unit in units]
-    if units:
-        label += f" [{' / '.join(units)}]"
-    return plain(label)
-
-
-def _kind(function: Function) -> tuple[Any, ...]:
-    return function.type, function.abscissa.unit, function.ordinate.unit
-
-
-def _legend(function: Function) -> str:
-    if function.reference_direction:
-        return plain(f"{function.response_dof()} / {function.reference_dof()}")
-    return plain(str(function.response_dof()))
-
-
-def draw_functions(figure: Any, functions: list[Function]) -> None:
-    """Only functions like the first, in type and units, share its axes."""
-    alike = [function for function in functions if _kind(function) == _kind(functions[0])]
-    shown = [function.borrow() for function in alike[:MAX_CURVES]]
-    if len(shown) < len(functions):
-        left = counted(len(functions) - len(shown), "function")
+def draw_functions(figure: Any, axes: Any, curves: Curves, scales: Scales) -> None:
+    """Only functions like the first, in type and units, are drawn, with their coherences."""
+    if scales.db and scales.log_y:
+        raise UsageError("db and log_y exclude each other, as decibels are logarithms")
+    chosen = curves.kinds()[0][:MAX_CURVES]
+    coherences = [curves.coherence_of(function) for function in chosen]
+    drawn = {id(function) for function in (*chosen, *coherences)}
+    if left := sum(id(function) not in drawn for function in curves.functions):
         warn(
-            f"{left} not drawn: too many, or of other types or units; pick by node, direction or "
-            "type"
+            f"{counted(left, 'function')} not drawn: too many, or of other types or units; pick "
+            "by node, direction or type"
         )
-    first = shown[0]
-    polar = first.y.dtype.kind == "c"
-    axes = figure.subplots(2, sharex=True, height_ratios=(2, 1)) if polar else [figure.subplots()]
-    positive = polar and any((np.abs(function.y) > 0).any() for function in shown)
-    for function in shown:
-        y = function.y
-        curves = (np.abs(y), np.angle(y, deg=True)) if polar else (y.real,)
-        for own, curve in zip(axes, curves, strict=True):
-            own.plot(function.x, curve, linewidth=1, label=_legend(function))
-            own.grid(True, alpha=0.3)
-    if polar:
-        axes[0].set_yscale("log" if positive else "linear")
-        axes[1].set(ylabel="Phase [deg]", ylim=(-190, 190), yticks=range(-180, 181, 90))
-    known = {member.value: member.name.replace("_", " ") for member in FunctionType}
-    title = _given(first.name) if len(shown) == 1 else ""
-    axes[0].set(
-        ylabel=_label(first.ordinate, first.denominator),
-        title=plain(title or known.get(first.type, "")),
-    )
-    axes[-1].set_xlabel(_label(first.abscissa))
+    shown = [function.borrow() for function in chosen]
+    is_polar = any(shown_values(function).dtype.kind == "c" for function in shown)
+    names = ["values"]
+    if is_polar:
+        names.append("phase")
+    if any(coherence is not None for coherence in coherences):
+        names.append("coherence")
+    panels = _panels(figure, axes, names)
+    main = panels["values"]
+    for rank, (function, legend) in enumerate(zip(shown, labels.legends(shown), strict=True)):
+        style = {"linewidth": 1, "linestyle": _STYLES[rank // 10 % len(_STYLES)]}
+        if len(function.x) == 1:
+            style["marker"] = "o"
+        y = _curve(function, is_polar, bool(scales.db))
+        (line,) = main.plot(function.x, y, label=plain(legend), **style)
+        style["color"] = line.get_color()
+        if "phase" in panels:
+            panels["phase"].plot(function.x, np.angle(function.y, deg=True), **style)
+        if "coherence" in panels and (coherence := coherences[rank]) is not None:
+            panels["coherence"].plot(coherence.x, coherence.y.real, **style)
+    log_y = scales.log_y
+    if log_y is None:
+        is_spectral = is_polar or decibel_factor(shown[0]) == 10
+        log_y = is_spectral and not scales.db and any(np.abs(own.y).any() for own in shown)
+    if log_y:
+        main.set_yscale("log", nonpositive="mask")
+    _describe(panels, shown, scales)
+
+
+def _describe(panels: dict[str, Any], shown: list[Function], scales: Scales) -> None:
+    first, main = shown[0], panels["values"]
+    title = labels.given(first.name) if len(shown) == 1 else ""
+    main.set_title(plain(title or labels.type_name(first)), wrap=True)
+    main.set_ylabel(plain(labels.ordinate_label(shown, bool(scales.db))), wrap=True)
+    if "phase" in panels:
+        panels["phase"].set(ylabel="Phase [deg]", ylim=(-190, 190), yticks=range(-180, 181, 90))
+    if "coherence" in panels:
+        panels["coherence"].set(ylabel="Coherence", ylim=(0, 1.05))
+    for axes in panels.values():
+        axes.grid(True, alpha=0.3)
+        if scales.log_x:
+            axes.set_xscale("log", nonpositive="mask")
+    axes.set_xlabel(plain(labels.abscissa_label(shown)))
     if len(shown) <= MAX_LEGEND:
-        axes[0].legend(fontsize="small", loc="upper right")
+        # Outside the axes it hides no curve; a tall one needs the height of the figure.
+        is_tall = len(shown) > 10 and len(main.figure.axes) == len(panels)
+        if is_tall:
+            main.figure.legend(fontsize="small", loc="outside right upper")
+        else:
+            main.legend(fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))

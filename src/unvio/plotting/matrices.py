@@ -3,7 +3,7 @@
 from typing import Any
 
 from unvio.operations.modes import Mac
-from unvio.plotting.functions import plain
+from unvio.plotting.labels import plain
 
 _MOST_WRITTEN = 12  # modes along a side, with a number in each square
 _MOST_TICKS = 25
