@@ -1,5 +1,5 @@
 project('unvio', 'c', 'cython',
-  version: '1.0.0',
+  version: '1.1.0',
   meson_version: '>=1.2',
   default_options: ['c_std=c11', 'buildtype=release'],
 )

@@ -66,7 +66,8 @@ def test_no_package_uses_the_private_names_of_another(package):
 
 def test_every_public_name_is_in_the_manual():
     manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    assert [name for name in unvio.__all__ if f"`{name}" not in manual] == []
+    listed = {line.removeprefix("::: ") for line in manual.splitlines() if line.startswith(":::")}
+    assert listed == {name for name in PUBLIC if not name.startswith("unvio.aster.")}
 
 
 def with_members(name, item):

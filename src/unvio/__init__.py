@@ -6,7 +6,7 @@ Start with `unvio.read`, `unvio.write` and `unvio.convert`. Code_Aster's command
 
 import lazy_loader
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 # __init__.pyi states the public names. Each is imported when first used, so that the command
 # line starts at once.

@@ -20,7 +20,10 @@ def _printable_lines(text: str) -> str:
 
 
 class UnvioError(Exception):
-    """The base of every error that unvio raises on purpose."""
+    """The base of every error that unvio raises on purpose.
+
+    Those for files and for missing extras are also OSError and ImportError.
+    """
 
     def __str__(self) -> str:
         return _printable_lines(super().__str__())

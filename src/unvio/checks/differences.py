@@ -53,7 +53,8 @@ class Comparison:
 
     `mismatches` says what only one side has, or has otherwise. `deviations` has the largest error
     of each field or function by its name, and `compared` is the count of values. `remarks` are
-    differences in free text, which do not count.
+    differences in free text, which do not count. A deviation has the `step`, `place` and
+    `component` of that `error`, the values `a` and `b`, and the count of those `beyond` tolerance.
     """
 
     rtol: float

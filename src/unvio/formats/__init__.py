@@ -159,7 +159,12 @@ def read(
     is by default the count of CPUs. With `salvage`, what is complete in a broken file is returned,
     and a warning says what is not.
 
-    `options` are the format's own: `cards` for a universal file, and `mesh_name` for MED.
+    `options` are the format's own:
+
+    - `cards`, for a universal file: only the fields of these `Card` objects; a name stands for its
+      default card.
+    - `solver_rule`, for a universal file with a `mesh`: place values as LIRE_RESU does.
+    - `mesh_name`, for MED: one of several meshes.
     """
     model = mesh if isinstance(mesh, Model) else None
     if isinstance(mesh, Model):
@@ -197,8 +202,23 @@ def write(
     cannot hold is counted in a warning. The file is written beside its target and renamed, so a
     failure leaves the old one whole. `progress(done, total)` is called after each step.
 
-    `options` are the format's own, such as `version` and `precision` for a universal file; a wrong
-    one gets the list of them.
+    `options` are the format's own, and a wrong one gets the list of them. For a universal file:
+
+    - `version`: "modern" (the default), "test", 5 or 4.
+    - `precision`, for modern values and for functions: "auto" keeps every bit, "single" keeps six
+      digits, and "double" writes wide fields that not all programs read.
+    - `notes=False` leaves out what only unvio reads, and warns of what goes with it.
+    - `binary`: True for 58b, False for text.
+    - `group_dataset`: 2467, 2452, 2477 or 752. By default it is 2467, or the source's own if that
+      was one of the first three.
+    - `model` and `components` are IMPR_RESU's MODELE and NOM_CMP; `with_mesh=False` writes results
+      only.
+    - `comments`, for versions 4 and 5: `% NOEUD N12` after each label. By default only where the
+      mesh has names of its own.
+
+    VTKHDF, VTU and PVD take `vtk_version`, that of their reader, such as "9.6", for the handedness
+    of prisms. The manual has the listing's options beside IMPR_RESU's keywords. "meshio:NAME"
+    picks one of meshio's formats.
     """
     write_all(path, [(item, options)], format, threads, progress)
 

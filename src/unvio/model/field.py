@@ -36,6 +36,7 @@ class Field(Named):
     `variables` maps the names of internal variables to components, and `units` maps components to
     their units as text.
 
+    `values` are float64, complex128 or int64, and `present` is None if every value exists.
     `field["DX"]` is a column, and `numpy.asarray(field)` all the values.
     """
 

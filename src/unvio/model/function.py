@@ -105,6 +105,7 @@ class Function:
     Z, RX, RY and RZ, negative if reversed. `abscissa`, `ordinate`, `denominator` and `z_axis` are
     each an Axis, and `z` is the value on the last. With `binary`, it is written as 58b.
     `qualifiers` is None, or the fields of dataset 1858 in a dict: "window", "weighting", ...
+    `number`, `version` and `load_case` identify it. `numpy.asarray(function)` is `y`.
     """
 
     PLACES = (

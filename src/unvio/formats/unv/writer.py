@@ -42,7 +42,7 @@ def write(
     comments: bool | None = None,
     notes: bool = True,
 ) -> None:
-    """docs/api.md describes the options. `notes` acts through the declaration."""
+    """`unvio.write` describes the options. `notes` acts through the declaration."""
     version = str(version)
     if version not in VERSIONS:
         raise UsageError(unknown("version", version, VERSIONS))

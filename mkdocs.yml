@@ -1,0 +1,45 @@
+site_name: unvio
+use_directory_urls: false
+theme:
+  name: readthedocs
+  highlightjs: false
+hooks: [scripts/manual_hooks.py]
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+nav:
+  - unvio: index.md
+  - Guides:
+      - stresses.md
+      - measurements.md
+      - checks.md
+      - pictures.md
+      - converting.md
+      - code_aster.md
+  - Reference:
+      - formats.md
+      - keywords.md
+      - api.md
+      - performance.md
+      - changelog.md
+  - Development:
+      - contributing.md
+      - architecture.md
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            heading_level: 3
+            members: false
+            members_order: source
+            merge_init_into_class: true
+            show_bases: false
+            show_root_heading: true
+            show_source: false
+            separate_signature: true
+            line_length: 90
