@@ -9,10 +9,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import workloads
+from click.testing import CliRunner
 from samples import measured
 
 import unvio
 from unvio import Field, Result, Step
+from unvio.cli import unvio as command
 from unvio.plotting.page import arrays
 
 pytest.importorskip("plotly")
@@ -227,6 +229,12 @@ def stored_reals(page):
 def test_the_page_holds_only_the_values_of_the_skin():
     (values,) = stored_reals(cube().plot(interactive=True))
     assert len(values) == 4**3 - 2**3
+
+
+def test_a_derived_field_comes_first_among_the_others():
+    line = ["plot", str(EXAMPLES / "bracket.unv"), "-o", "page.html", "--derive", "SIEQ_NOEU"]
+    assert CliRunner().invoke(command, line).exit_code == 0
+    assert '"fields": ["SIEQ_NOEU", "DEPL", "SIGM_ELNO"]' in Path("page.html").read_text("utf-8")
 
 
 def test_a_large_page_says_how_to_select_less(monkeypatch):

@@ -170,6 +170,13 @@ def test_trace_lines():
     assert len(drawn(mesh.plot(), "surface").get_paths()) == 3
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_lone_node_is_a_dot():
+    assert drawn(Mesh([(1, 2, 3)]).plot("out.png"), "dots").get_offsets()[
+        0
+    ].tolist() == pytest.approx([1, 2])
+
+
 def test_the_history_of_a_node():
     result = unvio.read(EXAMPLES / "bracket.unv")
     lines = result.plot(node=108).axes[0].lines
@@ -221,6 +228,7 @@ def test_the_command_picks_functions():
         ({"scale": float("nan")}, "finite"),
         ({"view": (1,)}, "two finite numbers"),
         ({"db": True}, "for functions"),
+        ({"path": "out.gif", "ax": Figure().subplots()}, "figure of its own"),
         ({"path": "out.doc"}, "picture format"),
         ({"path": "out.png", "interactive": True}, ".html"),
     ],

@@ -50,7 +50,7 @@ def command(file: str, output: str, cell_groups: tuple[str, ...], **given: Any) 
       unvio plot frfs.uff -o shape.png --mesh geometry.unv --frequency 40
     """
     from unvio.formats import read
-    from unvio.plotting import plot
+    from unvio.plotting import is_a_page, plot
     from unvio.recipes import Recipe
 
     result = read(common.readable(file), **common.take_reading(given))
@@ -58,6 +58,8 @@ def command(file: str, output: str, cell_groups: tuple[str, ...], **given: Any) 
     if deriving or cell_groups:
         part = {"cell_groups": cell_groups} if cell_groups else {}
         result = Recipe(part=part, **deriving)(result)
-    given["field"] = given["field"] or deriving.get("derive", ())
+    if deriving and not given["field"]:
+        others = result.field_names if is_a_page(output) else []
+        given["field"] = tuple(dict.fromkeys([*deriving["derive"], *others]))
     given["node"] = tuple(common.number_or_name(name) for name in given["node"])
     plot(result, output, **picking, **{key: own for key, own in given.items() if own != ()})

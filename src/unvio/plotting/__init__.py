@@ -49,6 +49,10 @@ def _format(path: str | os.PathLike[str] | None) -> str:
     return "" if path is None else Path(path).suffix.removeprefix(".").lower()
 
 
+def is_a_page(path: str | os.PathLike[str] | None) -> bool:
+    return _format(path) in ("html", "htm")
+
+
 def plot(
     item: Item,
     path: str | os.PathLike[str] | None = None,
@@ -99,8 +103,8 @@ def plot(
         raise UsageError(f"{listed(of_a_mesh)} is for a mesh, and this picture is of functions")
     if isinstance(subject, Shapes) and any(scales):
         raise UsageError("decibels and logarithmic axes are for functions, not for a mesh")
-    if interactive or _format(path) in ("html", "htm"):
-        if ax is not None or _format(path) not in ("", "html", "htm"):
+    if interactive or is_a_page(path):
+        if ax is not None or (path is not None and not is_a_page(path)):
             raise UsageError("an interactive page goes to a file .html, and to no axes")
         return _page(subject, look, scales, path)
     if fields is not None and len(fields) > 1:
@@ -140,6 +144,8 @@ def _picture(
     else:
         axes = figure.subplots() if ax is None else np.ravel(ax)[0]
         if path is not None and _format(path) == "gif" and subject.names:
+            if ax is not None:
+                raise UsageError("an animation needs a figure of its own; leave out ax")
             with replacing(path) as target:
                 animate(target.stream, axes, subject, _surface(subject), look)
             return figure

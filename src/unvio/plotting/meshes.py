@@ -40,9 +40,11 @@ class Picture:
         self._projection = look.projection(np.concatenate(reach))
         self._artists: list[Any] = []
         self._bar: Any = None
+        room = 0.03 * surface.size() or 1  # so that a line or a lone node has an area
         for points in reach:
-            axes.update_datalim(self._screen(points)[:, :2])
-        axes.margins(0.08)
+            flat = self._screen(points)[:, :2]
+            axes.update_datalim([flat.min(axis=0) - room, flat.max(axis=0) + room])
+        axes.margins(0.04)
         axes.autoscale_view()
         axes.set(aspect="equal", adjustable="datalim")
         axes.set_axis_off()

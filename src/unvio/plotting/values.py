@@ -130,4 +130,6 @@ def lengths(vectors: Array) -> Reals:
 
 def fitting_scale(surface: Surface, largest_move: float) -> float:
     """The factor, in two digits, that makes the largest move a tenth of the mesh's size."""
-    return float(f"{0.1 * surface.size() / largest_move:.2g}") if largest_move else 0.0
+    if largest_move < np.finfo(float).tiny * 1e20:  # too small for any factor
+        return 0.0
+    return float(f"{0.1 * surface.size() / largest_move:.2g}")

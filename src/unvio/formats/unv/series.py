@@ -9,6 +9,7 @@ import numpy as np
 
 from unvio.arrays import Ints
 from unvio.errors import UsageError
+from unvio.files import collector
 from unvio.files.text import unused
 from unvio.formats.unv.attachments import DeferredOrigin, FieldOrigin, Origin
 from unvio.formats.unv.codes import NumberType
@@ -105,6 +106,7 @@ class Series:
         fit[1:] &= starts[1:] > starts[:-1]
         return ranks[: np.append(fit, False).argmin()]
 
+    @collector.paused()
     def _block(self, first: int, size: int) -> tuple[int, Sequence[Field]]:
         """How many steps were tried, and their fields; none if one needs a closer look."""
         contents, width = self._contents, len(self.components)
