@@ -42,7 +42,7 @@ def test_examples(page, monkeypatch):
 
 def test_the_answer_on_the_first_screen_is_what_the_command_prints():
     text = PAGES["README.md"].read_text("utf-8")
-    command, answer = re.search(r"^\$ scripts/unvio (.*?)\n(.*?)^\$", text, re.M | re.S).groups()
+    command, answer = re.search(r"^\$ scripts/unvio (.*?)\n(.*?)^```", text, re.M | re.S).groups()
     words = [sys.executable, "-m", "unvio", *command.split()]
     assert answer in subprocess.run(words, cwd=ROOT, capture_output=True, text=True).stdout
 

@@ -73,14 +73,17 @@ def type_name(function: Function) -> str:
     return _TYPES.get(function.type, f"Type {function.type}")
 
 
+def _place(function: Function) -> str:
+    response = function.response_dof()
+    if function.reference_direction:
+        return f"{response} / {function.reference_dof()}"
+    is_a_number = function.response_node and not function.response_direction
+    return f"node {response}" if is_a_number else str(response)
+
+
 def legends(functions: list[Function]) -> list[str]:
     """Where each was measured. Those that this does not tell apart get their names, or numbers."""
-    places = [
-        f"{own.response_dof()} / {own.reference_dof()}"
-        if own.reference_direction
-        else str(own.response_dof())
-        for own in functions
-    ]
+    places = [_place(own) for own in functions]
     names = [given(own.name) for own in functions]
     is_placed = all(own.response_node or given(own.response_name) for own in functions)
     for texts in (places, names) if is_placed else (names,):
