@@ -81,6 +81,22 @@ def test_units_are_allowed_for_and_distant_sensors_are_told():
     assert unvio.mac(computed, sensors, "position").distances.max() < 1e-12
 
 
+def test_one_label_in_two_places_is_told():
+    computed, sensors = beam(FINE), beam([0.0, 0.5, 0.9])
+    with pytest.warns(unvio.UnvioWarning, match="2 nodes of B far from the same label in A.*0.88"):
+        unvio.mac(computed, sensors)
+
+
+@pytest.mark.filterwarnings("error")
+def test_labels_in_other_units_or_without_a_mesh_are_not_far():
+    computed, sensors = beam(FINE), beam([0.3, 0.6], labels=[31, 61])
+    sensors.mesh.points *= 1000
+    computed.units, sensors.units = unvio.Units(), unvio.Units(length=1000.0)
+    assert np.diag(unvio.mac(computed, sensors).values) == pytest.approx([1, 1, 1])
+    sensors.mesh = None
+    assert np.diag(unvio.mac(computed, sensors).values) == pytest.approx([1, 1, 1])
+
+
 @pytest.mark.parametrize("flat", [1, 0])
 def test_nearest_points_are_scipys(flat):
     random = np.random.default_rng(0)

@@ -229,7 +229,7 @@ def test_the_command_picks_functions():
         ({"view": (1,)}, "two finite numbers"),
         ({"db": True}, "for functions"),
         ({"path": "out.gif", "ax": Figure().subplots()}, "figure of its own"),
-        ({"path": "out.doc"}, "picture format"),
+        ({"path": "out.doc"}, "picture format .* html, .*png"),
         ({"path": "out.png", "interactive": True}, ".html"),
     ],
 )

@@ -122,7 +122,10 @@ def units_of(result: Result, name: str) -> dict[str, str]:
 def step_units(result: Result) -> tuple[str, str]:
     """For a label: the units of the steps' time, if it is sure, and of their frequency."""
     stated = stated_unit(result.time_unit)
-    return stated or ("s" if result.units else ""), "Hz" if stated in ("", "s") else f"1/{stated}"
+    if stated not in ("", "s"):
+        return stated, f"1/{stated}"
+    is_in_seconds = stated == "s" or result.units is not None
+    return "s" if is_in_seconds else "", "Hz"
 
 
 def shown_unit(result: Result, field: str, component: str, stated: Mapping[str, str]) -> str:

@@ -157,14 +157,43 @@ def _pairs(values: Reals, a: list[Step], b: list[Step]) -> list[ModePair]:
     return [found[row] for row in sorted(found)]
 
 
+def _sensors(few: _Side, many: _Side, labels: Ints) -> Reals:
+    """Where these nodes are, in the units of the side that has many."""
+    points = few.points(labels)
+    if (own := few.length()) and (other := many.length()):
+        return points * (other / own)
+    return points
+
+
+def _count_far(distances: Reals, model: Reals) -> int:
+    size = np.linalg.norm(np.ptp(model, axis=0))
+    return int((distances > _FAR * size).sum())
+
+
+def _by_label(few: _Side, many: _Side, labels: Ints) -> Ints:
+    """Those that both have. A test and a model often use the same labels for other places."""
+    own, other = few.result.mesh, many.result.mesh
+    known = many.first_labels if other is None else other.node_labels
+    labels = labels[np.isin(labels, known)]
+    if own is None or other is None:
+        return labels
+    placed = labels[np.isin(labels, own.node_labels)]
+    distances = np.linalg.norm(many.points(placed) - _sensors(few, many, placed), axis=1)
+    if len(placed) and (far := _count_far(distances, other.points)):
+        warn(
+            f"{counted(far, 'node')} of {few.label} far from the same label in {many.label}, up to "
+            f"{distances.max():.4g}; if the two are numbered differently, pass --match position "
+            'or match="position"'
+        )
+    return labels
+
+
 def _by_position(few: _Side, many: _Side, labels: Ints) -> tuple[Ints, Reals]:
     """The nearest nodes, and their distances in the units of the side that has many."""
-    sensors, points = few.points(labels), many.points(many.first_labels)
-    if (own := few.length()) and (other := many.length()):
-        sensors = sensors * (other / own)
+    sensors, points = _sensors(few, many, labels), many.points(many.first_labels)
     rows = nearest(points, sensors)
     distances = np.linalg.norm(points[rows] - sensors, axis=1)
-    if far := int((distances > _FAR * np.linalg.norm(np.ptp(points, axis=0))).sum()):
+    if far := _count_far(distances, points):
         warn(
             f"{counted(far, 'node')} of {few.label} far from any of {many.label}, up to "
             f"{distances.max():.4g}; do the two have the same units and axes?"
@@ -219,8 +248,8 @@ def mac(
 
     It covers the nodes and the components that both sides have, or only these `components`, and
     allows for the nodes' own axes. Nodes `match` by "label", or by "position": each node of the
-    side that has fewer, the sensors, goes with the other side's nearest. The shapes are the `field`
-    DEPL, or else VITE or ACCE. Returns a `Mac`.
+    side that has fewer, the sensors, goes with the other side's nearest. Matched nodes that are far
+    apart get a warning. The shapes are the `field` DEPL, or else VITE or ACCE. Returns a `Mac`.
     """
     a, b = arguments.instance(a, Result, "a"), arguments.instance(b, Result, "b")
     if match not in MATCHES:
@@ -232,8 +261,7 @@ def mac(
     if not len(labels) or not len(many.first_labels):
         raise SelectionError(f"{few.label} has no values")
     if match == "label":
-        known = many.first_labels if many.result.mesh is None else many.result.mesh.node_labels
-        labels = labels[np.isin(labels, known)]
+        labels = _by_label(few, many, labels)
         partners, distances = labels, None
     else:
         partners, distances = _by_position(few, many, labels)

@@ -152,5 +152,10 @@ def spell_unit(system: Units, dimension: Dimension) -> str:
         symbol = _symbol(unit_in(absolute, base), _USUAL)
         if symbol is None:
             return ""
-        (above if power > 0 else below).append(symbol + (str(abs(power)) if abs(power) > 1 else ""))
+        if abs(power) > 1:
+            symbol += str(abs(power))
+        if power > 0:
+            above.append(symbol)
+        else:
+            below.append(symbol)
     return "/".join([".".join(above) or "1", *below])

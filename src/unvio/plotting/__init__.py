@@ -151,7 +151,7 @@ def _picture(
             return figure
         draw_mesh(axes, subject, _surface(subject), look)
     if path is not None:
-        _save(figure, path)
+        _save(figure, path, also_available=["html"])
     return figure
 
 
@@ -165,9 +165,9 @@ def _figure(inches: tuple[float, float]) -> Any:
     return require("matplotlib.figure", "plot").Figure(inches, 120, layout="constrained")
 
 
-def _save(figure: Any, path: str | os.PathLike[str]) -> None:
+def _save(figure: Any, path: str | os.PathLike[str], also_available: Iterable[str] = ()) -> None:
     format, known = _format(path), figure.canvas.get_supported_filetypes()
     if format not in known:
-        raise UsageError(unknown("picture format", format, known))
+        raise UsageError(unknown("picture format", format, [*also_available, *known]))
     with replacing(path) as target:
         figure.savefig(target.stream, format=format)
