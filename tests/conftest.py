@@ -1,9 +1,11 @@
 import os
+import signal
 import warnings
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from judges import judge
 
 import unvio
 
@@ -22,6 +24,17 @@ def corpus():
     if not os.environ.get("UNVIO_CORPUS"):
         pytest.skip("UNVIO_CORPUS does not name the folder of real files")
     return Path(os.environ["UNVIO_CORPUS"])
+
+
+@pytest.fixture
+def gmsh():
+    module = judge("gmsh")
+    module.initialize(interruptible=False)
+    module.option.setNumber("General.Terminal", 0)
+    yield module
+    module.finalize()
+    if hasattr(signal, "SIGPIPE"):  # Gmsh leaves it fatal, and later tests break pipes
+        signal.signal(signal.SIGPIPE, signal.SIG_IGN)
 
 
 @pytest.fixture

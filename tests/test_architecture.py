@@ -19,10 +19,20 @@ PUBLIC = {
     for name in module.__all__
 }
 
+# It reads the source tree, as it cannot see into an editable install.
+LINT = """
+import sys
+from importlib.machinery import PathFinder
+from importlinter.cli import lint_imports_command
+
+sys.path.insert(0, "src")
+sys.meta_path.insert(0, PathFinder)
+lint_imports_command(["--no-cache"])
+"""
+
 
 def test_the_contracts_on_imports_hold():
-    lint = "from importlinter.cli import lint_imports_command as lint; lint(['--no-cache'])"
-    done = subprocess.run([sys.executable, "-c", lint], cwd=ROOT, capture_output=True, text=True)
+    done = subprocess.run([sys.executable, "-c", LINT], cwd=ROOT, capture_output=True, text=True)
     assert (done.returncode, "3 kept, 0 broken" in done.stdout) == (0, True), done.stdout
 
 

@@ -53,15 +53,6 @@ def run(*command, **more):
     return done.stdout
 
 
-@pytest.fixture
-def gmsh():
-    module = judge("gmsh")
-    module.initialize(interruptible=False)
-    module.option.setNumber("General.Verbosity", 0)
-    yield module
-    module.finalize()
-
-
 @pytest.mark.parametrize("name", ["thirds.med", "integers2414.unv"])
 def test_fortran_reads_the_default_values(name):
     unvio.convert(CASES / name, "out.unv")

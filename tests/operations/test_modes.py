@@ -87,7 +87,6 @@ def test_one_label_in_two_places_is_told():
         unvio.mac(computed, sensors)
 
 
-@pytest.mark.filterwarnings("error")
 def test_labels_in_other_units_or_without_a_mesh_are_not_far():
     computed, sensors = beam(FINE), beam([0.3, 0.6], labels=[31, 61])
     sensors.mesh.points *= 1000

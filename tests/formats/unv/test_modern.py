@@ -1,6 +1,5 @@
 """The default version, as other programs read it."""
 
-import signal
 from pathlib import Path
 
 import numpy as np
@@ -25,17 +24,6 @@ from unvio import Field, Mesh, Result, Step
 from unvio.testing import assert_close
 
 GMSH_TYPES = "SEG2 SEG3 TRIA3 TRIA6 QUAD4 QUAD8 TETRA4 TETRA10 PENTA6 PENTA15 HEXA8 HEXA20"
-
-
-@pytest.fixture
-def gmsh():
-    gmsh = judge("gmsh")
-    gmsh.initialize(interruptible=False)
-    gmsh.option.setNumber("General.Terminal", 0)
-    yield gmsh
-    gmsh.finalize()
-    if hasattr(signal, "SIGPIPE"):  # Gmsh leaves it fatal
-        signal.signal(signal.SIGPIPE, signal.SIG_IGN)
 
 
 def test_the_datasets():
